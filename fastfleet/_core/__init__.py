@@ -1,0 +1,1 @@
+"""The compiled core. Private: each module's .pxd is its contract."""

@@ -1,0 +1,1 @@
+"""Regulation signals: recorded traces, their readers, and Markov models."""

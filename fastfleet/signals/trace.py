@@ -1,0 +1,63 @@
+"""A regulation signal in per-unit form."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._checks import MAX_REQUEST, Integers, Reals, read_only, real_number, real_numbers
+
+MAX_SAMPLES = 200_000_000
+
+
+def check_period(seconds: float, name: str) -> float:
+    return real_number(seconds, name, 1e-6, 1e8)
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """`values` lie in [-1, 1], and positive charges. `notes` say what was assumed."""
+
+    values: Reals
+    step_seconds: float | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        values = real_numbers(self.values, "values", -1, 1)
+        if values.ndim != 1 or values.size == 0:
+            raise ValueError(f"a trace needs a flat list of samples, not the shape {values.shape}")
+        object.__setattr__(self, "values", read_only(values))
+        object.__setattr__(self, "notes", tuple(self.notes))
+        if self.step_seconds is not None:
+            check_period(self.step_seconds, "step_seconds")
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def resample(self, step_seconds: float) -> "Trace":
+        """Average over steps of this length. Energy is kept: a last, partial step ends in zeros."""
+        step = check_period(step_seconds, "step_seconds")
+        if self.step_seconds is None:
+            raise ValueError(
+                "the signal has no times, so it cannot be resampled: "
+                "give its period as sample_seconds (--sample-seconds)"
+            )
+        ratio = step / self.step_seconds
+        count = math.ceil(len(self) / ratio * (1 - 1e-12))
+        if count > MAX_SAMPLES:
+            raise ValueError(f"a step of {step:g} s gives over {MAX_SAMPLES:,} samples: raise it")
+        if math.isclose(ratio, round(ratio), rel_tol=1e-12):
+            starts = np.arange(0, len(self), round(ratio))
+            values = np.add.reduceat(self.values, starts) / round(ratio)
+        elif math.isclose(1 / ratio, round(1 / ratio), rel_tol=1e-12):
+            values = np.repeat(self.values, round(1 / ratio))
+        else:
+            energy = np.concatenate([[0], np.cumsum(self.values)])
+            edges = np.arange(count + 1) * ratio
+            values = np.diff(np.interp(edges, np.arange(len(energy)), energy)) / ratio
+        return replace(self, values=np.clip(values, -1, 1), step_seconds=step)
+
+    def quantize(self, levels: float) -> Integers:
+        """Requests in whole quanta, where the full signal asks for `levels` a step."""
+        scale = real_number(levels, "levels", 0, MAX_REQUEST, above=True)
+        return np.rint(self.values * scale).astype(np.int64)
