@@ -29,6 +29,11 @@ REGD_STEP_SECONDS = 10.0
 REGD_RESOLUTION = 10_000  # regd.json's levels are in ten-thousandths of the full signal.
 MAX_MATRIX_STATES = 10_000
 
+# The parts of a state with memory.
+_BANDS = 10  # On each side of zero.
+_MOMENTUM_EDGES = (-1.5, -0.3, 0.3, 1.5)  # In mean absolute changes.
+_ENERGY_MEMORIES = ((15, 7), (100, 9))  # Moving averages: horizon in steps, and bins.
+
 
 class MarkovSignal:
     """A chain whose state k requests `levels[k]` quanta. States may share a level."""
@@ -80,9 +85,13 @@ class MarkovSignal:
         """The chance of going from each row's state to each column's."""
         count = len(self._levels)
         if count > MAX_MATRIX_STATES:
-            raise ValueError(f"{count:,} states are over the {MAX_MATRIX_STATES:,} of a full matrix")
+            raise ValueError(
+                f"{count:,} states are over the {MAX_MATRIX_STATES:,} of a full matrix"
+            )
         matrix = np.zeros((count + 1, count))
-        matrix[np.repeat(np.arange(count + 1), np.diff(self._starts)), self._targets] = self._chances
+        matrix[np.repeat(np.arange(count + 1), np.diff(self._starts)), self._targets] = (
+            self._chances
+        )
         return matrix[:count]
 
     def sample(self, steps: int, seed: int = 0) -> Integers:
@@ -100,7 +109,9 @@ class MarkovSignal:
         chain._set_edges(levels, sources, targets, counts, visits)
         return chain
 
-    def _set_edges(self, levels: Integers, sources: Any, targets: Any, weights: Any, first: Any) -> None:
+    def _set_edges(
+        self, levels: Integers, sources: Any, targets: Any, weights: Any, first: Any
+    ) -> None:
         """Edges come sorted by source. One more row, `first`, draws the opening state."""
         count = len(levels)
         rows = np.append(sources, np.full(count, count))
@@ -130,16 +141,16 @@ def count_transitions(requests: Integers, memory: bool) -> dict[str, Integers]:
     return {"levels": levels, "sources": edges // count, "targets": edges % count, "counts": counts}
 
 
-def _remembering_states(
-    requests: Integers, bands: int = 15, energies: int = 7, horizon: int = 100
-) -> Integers:
+def _remembering_states(requests: Integers) -> Integers:
     from scipy.signal import lfilter
 
     signal = requests / max(int(np.abs(requests).max()), 1)
-    band = np.rint(signal * bands).astype(np.int64) + bands
+    band = np.rint(signal * _BANDS).astype(np.int64) + _BANDS
     change = np.diff(signal, prepend=signal[0])
-    size = np.abs(change).mean()
-    momentum = np.digitize(change, size * np.array([-1.5, -0.3, 0.3, 1.5]))
-    energy = lfilter([1], [1, 1 / horizon - 1], signal)
-    account = np.digitize(energy, np.quantile(energy, np.arange(1, energies) / energies))
-    return (band * 5 + momentum) * energies + account
+    momentum = np.digitize(change, np.abs(change).mean() * np.array(_MOMENTUM_EDGES))
+    states = band * (len(_MOMENTUM_EDGES) + 1) + momentum
+    for horizon, bins in _ENERGY_MEMORIES:
+        energy = lfilter([1 / horizon], [1, 1 / horizon - 1], signal)
+        edges = np.linspace(energy.min(), energy.max(), bins + 1)[1:-1]
+        states = states * bins + np.digitize(energy, edges)
+    return states
