@@ -20,6 +20,8 @@ except ModuleNotFoundError as _error:
 from .actions import feasible_actions
 from .cycles import Cycles, RainflowCounter, count_cycles
 from .fleet import Fleet
+from .physical import Battery, PhysicalFleet
+from .plan import Assessment, Plan
 from .policies import train
 from .policy import Policy, load_policy
 from .result import Result
@@ -27,3 +29,63 @@ from .signals.markov import MarkovSignal
 from .signals.trace import Trace
 from .simulation import Simulator, simulate
 from .stress import StressCurve
+
+if _TYPE_CHECKING:
+    from .fleet_file import read_fleet
+    from .reports.sweep import sweep
+    from .signals.reader import read_signal
+    from .studies.suite import SCENARIOS, Scenario, benchmark, scenario
+
+__all__ = [
+    "SCENARIOS",
+    "Assessment",
+    "Battery",
+    "Cycles",
+    "Fleet",
+    "MarkovSignal",
+    "PhysicalFleet",
+    "Plan",
+    "Policy",
+    "RainflowCounter",
+    "Result",
+    "Scenario",
+    "Simulator",
+    "StressCurve",
+    "Trace",
+    "__version__",
+    "benchmark",
+    "count_cycles",
+    "feasible_actions",
+    "get_include",
+    "load_policy",
+    "read_fleet",
+    "read_signal",
+    "scenario",
+    "simulate",
+    "sweep",
+    "train",
+]
+
+# Imported on first use, which keeps `import fastfleet` quick.
+_LATER = {
+    "read_fleet": ".fleet_file",
+    "read_signal": ".signals.reader",
+    "sweep": ".reports.sweep",
+    **dict.fromkeys(["SCENARIOS", "Scenario", "benchmark", "scenario"], ".studies.suite"),
+}
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> _Any:
+        if name not in _LATER:
+            raise AttributeError(f"module 'fastfleet' has no attribute {name!r}")
+        return getattr(_import_module(_LATER[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def get_include() -> str:
+    """The folder to put on Cython's include path, so that `fastfleet.compiled` can be cimported."""
+    return str(_Path(__file__).parents[1])

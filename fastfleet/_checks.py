@@ -43,6 +43,10 @@ def real_number(value: Any, name: str, least: float, most: float, *, above: bool
     return float(value)
 
 
+def check_period(seconds: Any, name: str) -> float:
+    return real_number(seconds, name, 1e-6, 1e8)
+
+
 def numeric_array(values: Any, name: str) -> NDArray[Any]:
     """`values` as an array of integers or floats, uncopied where it is one already."""
     if getattr(values, "mask", None) is not None and np.ma.is_masked(values):
@@ -83,7 +87,9 @@ def whole_numbers(values: Any, name: str, least: int, most: int) -> Integers:
     return np.array(array, np.int64, order="C")
 
 
-def real_numbers(values: Any, name: str, least: float, most: float, *, above: bool = False) -> Reals:
+def real_numbers(
+    values: Any, name: str, least: float, most: float, *, above: bool = False
+) -> Reals:
     array = np.array(numeric_array(values, name), np.float64, order="C")
     good = ((array > least) if above else (array >= least)) & (array <= most)
     if not good.all():

@@ -113,7 +113,10 @@ def _samples(series: Any) -> Reals:
     array = numeric_array(series, "series")
     if array.ndim != 1:
         raise ValueError(f"the series must be one-dimensional, not of shape {array.shape}")
-    if array.dtype.kind in "iu" and max(int(array.max(initial=0)), -int(array.min(initial=0))) > 2**53:
+    if (
+        array.dtype.kind in "iu"
+        and max(int(array.max(initial=0)), -int(array.min(initial=0))) > 2**53
+    ):
         raise ValueError("the series has integers past 2^53, which would round: subtract an offset")
     return np.require(array, np.float64, "CA")
 

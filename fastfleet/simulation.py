@@ -177,16 +177,22 @@ class Simulator:
         if isinstance(policy, CompiledPolicy):
             return Compiled(blueprint, policy)
         if not callable(policy):
-            raise ValueError(f"a policy is a name, a trained one or a function, not {shown(policy)}")
+            raise ValueError(
+                f"a policy is a name, a trained one or a function, not {shown(policy)}"
+            )
         # A strong reference would keep the fleet's memory until the next cycle collection.
         simulator: Any = weakref.ref(self)
         return Callback(blueprint, lambda request: policy(simulator(), request))
+
+    def _reserve(self, steps: int) -> tuple[Integers, ...]:
+        """The recording's rows for the next steps, if there is one."""
+        return self._recording.reserve(self.steps, steps) if self._recording else ()
 
     def _run(self, signal: NDArray[Any]) -> None:
         native = signal.dtype == np.int64 and signal.flags.c_contiguous and signal.flags.aligned
         size = max(len(signal), 1) if native else _CONVERTED_AT_ONCE
         with self._lock:
-            rows = self._recording.reserve(self.steps, len(signal)) if self._recording else ()
+            rows = self._reserve(len(signal))
             for start in range(0, len(signal), size):
                 chunk = signal if native else signal[start : start + size].astype(np.int64)
                 self._engine.run(chunk, *(table[start:] for table in rows))
@@ -215,7 +221,11 @@ class Simulator:
             policy = restore_policy(*saved.part("policy"))
         fleet = Fleet._restored(saved.part("fleet"))
         Simulator.__init__(
-            self, fleet, policy, reward=fields["reward"], shortfall_penalty=fields["shortfall_penalty"]
+            self,
+            fleet,
+            policy,
+            reward=fields["reward"],
+            shortfall_penalty=fields["shortfall_penalty"],
         )
         restore_state(self._state, fleet, saved.part("state"))
         self._engine.set_random_words(fields["random"])

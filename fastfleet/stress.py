@@ -90,7 +90,9 @@ class StressCurve:
         else:
             xs, ys = np.log(self._points())
             k = np.clip(np.searchsorted(xs, np.log(x)), 1, len(xs) - 1)
-            damage = np.exp(-ys[k] - (np.log(x) - xs[k]) * (ys[k] - ys[k - 1]) / (xs[k] - xs[k - 1]))
+            damage = np.exp(
+                -ys[k] - (np.log(x) - xs[k]) * (ys[k] - ys[k - 1]) / (xs[k] - xs[k - 1])
+            )
         return np.where(given > 0, damage, 0.0)[()]
 
     def _points(self) -> Reals:

@@ -43,7 +43,9 @@ def why_too_large(fleet: Fleet, signal: Integers) -> str | None:
     log_bytes = log_states + math.log10(8 * actions + 8)
     if log_bytes <= math.log10(MAX_TABLE_BYTES) and actions <= MAX_ACTIONS:
         return None
-    size = f"{10 ** (log_bytes - 9):,.1f} GB" if log_bytes < 15 else f"over 1e{int(log_bytes) - 9} GB"
+    size = (
+        f"{10 ** (log_bytes - 9):,.1f} GB" if log_bytes < 15 else f"over 1e{int(log_bytes) - 9} GB"
+    )
     return f"its table would take {size}, and the limit is {MAX_TABLE_BYTES / 1e9:.1f} GB"
 
 

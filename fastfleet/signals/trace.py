@@ -5,13 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._checks import MAX_REQUEST, Integers, Reals, read_only, real_number, real_numbers
+from .._checks import (
+    MAX_REQUEST,
+    Integers,
+    Reals,
+    check_period,
+    read_only,
+    real_number,
+    real_numbers,
+)
 
 MAX_SAMPLES = 200_000_000
-
-
-def check_period(seconds: float, name: str) -> float:
-    return real_number(seconds, name, 1e-6, 1e8)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,119 @@
+"""What one cell of text is: a number, a time, other text, or empty."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache
+
+import pandas as pd
+
+NUMBER, TIME, TEXT, EMPTY = "number", "time", "text", "empty"
+LONGEST_CELL = 64  # Of a number or a time.
+
+MISSING = frozenset(
+    spelling
+    for word in ("", "NaN", "NaT", "NA", "N/A", "#N/A", "<NA>", "Null", "None", "-", "--")
+    for spelling in (word, word.lower(), word.upper())
+)
+
+# Read by Python and by Arrow's RE2, so it keeps to what both know.
+STAMP = (
+    r"(?i)^\s*(?P<date>.*?)[ T_,:-]*"
+    r"(?:(?P<hour>\d{1,3}):(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:[.,]\d+)?))?"
+    r"\s*(?P<half>[AP]\.?M\.?)?\s*(?P<zone>[A-Z]{0,4}\s*[+-]\d\d?(?::?\d\d)?|[A-Z]{1,4})?"
+    r"(?P<year> \d{4})?)?\s*$"
+)
+# Clocks without colons: 20210614T235952 and 14.06.2021 23.59.52.
+BARE_CLOCK = r"^(\d{8}|\d+[./-]\d+[./-]\d+)[ T_-](\d\d?)[.-]?(\d\d)[.-]?(\d\d)(Z?)$"
+WITH_COLONS = r"\1 \2:\3:\4\5"
+
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_THREE_NUMBERS = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
+_MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+
+
+def _bare(cell: str) -> str:
+    return cell.translate(_SIGNS).strip().removesuffix("%").strip(" $€£¥")
+
+
+def number(cell: str, decimal: str = ".") -> float | None:
+    """NaN for a missing cell, None for other text. `decimal` settles cases such as 1,500."""
+    if cell.strip() in MISSING:
+        return math.nan
+    text = _bare(cell)
+    grouped = _GROUPED.fullmatch(text)
+    if grouped and not (grouped[1] == decimal and _EITHER_WAY.fullmatch(text)):
+        text = text.replace(grouped[1], "")
+    text = text.replace(",", ".")
+    if len(text) > LONGEST_CELL or not _PLAIN.fullmatch(text):
+        return None
+    return value if math.isfinite(value := float(text)) else None
+
+
+def decimal_mark(sample: Iterable[str], usual: str) -> tuple[str, list[str]]:
+    """The mark that the cells show, else the `usual` one, with a note if that was a guess."""
+    votes, doubtful = {".": 0, ",": 0}, ""
+    for text in map(_bare, sample):
+        if _EITHER_WAY.fullmatch(text):
+            doubtful = text
+        elif (marks := re.findall("[.,]", text)) and number(text) is not None:
+            # A mark that repeats groups thousands, so the decimal one is the other.
+            repeats = marks.count(marks[-1]) > 1
+            votes["," if (marks[-1] == ",") != repeats else "."] += 1
+    if votes["."] != votes[","]:
+        return max(votes, key=votes.__getitem__), []
+    if doubtful and ("," in doubtful or usual == ","):
+        return usual, [f"{doubtful} is read as {number(doubtful, usual):g}"]
+    return usual, []
+
+
+@lru_cache(maxsize=4096)
+def days(text: str) -> tuple[float, float]:
+    """A date as days since 1970, read month first and day first. NaN where it is no date."""
+    if re.fullmatch(r"\d{8}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if match := _THREE_NUMBERS.fullmatch(text):
+        a, b, c = int(match[1]), int(match[3]), int(match[4])
+        if len(match[1]) == 4:
+            return _days(a, b, c), _days(a, b, c)
+        year = c if len(match[4]) == 4 else c + (2000 if c < 70 else 1900)
+        return math.nan if match[2] == "." else _days(year, a, b), _days(year, b, a)
+    if _MONTH_NAME.search(text) and len(re.findall(r"\d+", text)) == 2:
+        try:
+            stamp = pd.Timestamp(text)
+        except (ValueError, OverflowError):
+            return math.nan, math.nan
+        return (_days(stamp.year, stamp.month, stamp.day),) * 2
+    return math.nan, math.nan
+
+
+def _days(year: int, month: int, day: int) -> float:
+    try:
+        return (date(year, month, day) - date(1970, 1, 1)).days
+    except ValueError:
+        return math.nan
+
+
+def kind(cell: str) -> str:
+    text = cell.strip()
+    if text in MISSING:
+        return EMPTY
+    if len(text) > LONGEST_CELL:
+        return TEXT
+    if number(text) is not None:
+        return NUMBER
+    stamp = re.match(STAMP, re.sub(BARE_CLOCK, WITH_COLONS, text))
+    if stamp and not stamp["date"]:
+        return TIME if stamp["hour"] else TEXT
+    if stamp and not all(map(math.isnan, days(stamp["date"] + (stamp["year"] or "")))):
+        return TIME
+    return TEXT
+
+
+def words(heading: str) -> list[str]:
+    """A heading in lower case, without its punctuation. A percent sign is a word."""
+    return re.findall(r"[^\W_]+|%", heading.casefold())

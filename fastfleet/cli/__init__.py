@@ -1,0 +1,53 @@
+"""The `fastfleet` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from .._core import vector
+from .._version import __version__
+from . import compare, cycles, inspect, paper, simulate, sweep, train
+from .options import spread_groups
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+)
+for _module in (compare, train, simulate, sweep, paper, inspect, cycles):
+    app.command(_module.__name__.rpartition(".")[2])(spread_groups(_module.command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        runnable = ", ".join(vector.available())
+        print(
+            f"fastfleet {__version__}, {vector.active()} kernels (this processor runs {runnable})"
+        )
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_show_version, is_eager=True, help="Show the version and kernels."
+        ),
+    ] = False,
+) -> None:
+    """Split a frequency-regulation signal over a battery fleet so that it wears least."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        vector.active()
+        app(arguments, prog_name="fastfleet")
+    except (ValueError, OSError, MemoryError) as error:
+        message = str(error) or "out of memory: use fewer steps or batteries"
+        if isinstance(error, OSError) and error.filename:
+            message = f"{error.filename}: {error.strerror}"
+        print(f"error: {message}", file=sys.stderr)
+        sys.exit(2)

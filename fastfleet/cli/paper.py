@@ -1,0 +1,29 @@
+from typing import Annotated
+
+import typer
+
+from . import options, output
+from .sweep import conclude, resumable
+
+
+def command(
+    reading: options.SignalOptions,
+    out: options.Folder,
+    signals: options.Signals = None,
+    seeds: Annotated[int, typer.Option(help="How many seeds to average over.")] = 3,
+    jobs: options.Jobs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Make the paper's two tables and its figures. SIGNAL is the RegD trace for Table 2."""
+    from ..reports.paper import IN_SAMPLE, findings, run_paper
+    from ..studies.paper import STEP_SECONDS
+
+    source = reading.open(signals, STEP_SECONDS)
+    built_in = ["no signal file was given, so Table 2 uses the built-in model"] * source.synthetic
+    output.notes([*built_in, *source.notes, IN_SAMPLE])
+    with resumable("the paper's runs", out) as progress:
+        results, tables = run_paper(source, out, seeds, jobs, progress)
+    if not as_json:
+        print("\n".join(findings(tables)))
+    document = {f"table{number}": table.to_dict("records") for number, table in tables.items()}
+    conclude(results, out, {"signal": source.label, **document} if as_json else None)

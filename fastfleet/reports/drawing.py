@@ -1,0 +1,140 @@
+"""Draws plain numbers. Every series differs by marker or dash as well as by colour."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+Lines = Mapping[str, tuple[ArrayLike, ArrayLike]]
+
+# Okabe and Ito's palette, with grey for its yellow, which is faint on white.
+_COLOURS = ("#000000", "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#CC79A7", "#D55E00", "#777777")
+_MARKERS = "oD^sv<*PXph"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), "-", "--", ":")
+_USUAL_ORDER = ("balance", "marginal", "naive", "greedy", "tabular", "elm", "tuned")
+_SIZES = ("batteries", "total_capacity", "offer_kw", "levels")
+
+
+def _styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A built-in policy looks the same in every plot. Others take the styles left over."""
+    listed = list(names)
+    spare = (
+        k
+        for k in range(len(listed) + len(_USUAL_ORDER))
+        if k >= len(_USUAL_ORDER) or _USUAL_ORDER[k] not in listed
+    )
+    numbers = {n: _USUAL_ORDER.index(n) if n in _USUAL_ORDER else next(spare) for n in listed}
+    return {
+        name: {
+            "color": _COLOURS[k % len(_COLOURS)],
+            "marker": _MARKERS[k % len(_MARKERS)],
+            "linestyle": _DASHES[k % len(_DASHES)],
+            "label": plain(name),
+        }
+        for name, k in numbers.items()
+    }
+
+
+def plain(text: str) -> str:
+    """Matplotlib reads $...$ as mathematics, and hides a label that starts with _."""
+    short = text if len(text) <= 32 else text[:31] + "…"
+    return " " * short.startswith("_") + short.replace("$", r"\$")
+
+
+def _finish(ax: "Axes", x: str, y: str) -> "Axes":
+    ax.set(xlabel=x, ylabel=y)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.2)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(
+            frameon=False,
+            fontsize="small",
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            handlelength=2.6,
+        )
+    return ax
+
+
+def wear_against_unserved(ax: "Axes", points: Lines, wear_label: str) -> "Axes":
+    for name, style in _styles(points).items():
+        unserved, wear = points[name]
+        style |= {"linestyle": "none", "markerfacecolor": "none", "markeredgewidth": 1.8}
+        ax.plot(100 * np.asarray(unserved), wear, markersize=9, **style)
+    # A hair's difference in service must not fill the axis.
+    left, right = ax.get_xlim()
+    slack = max(2 - (right - left), 0) / 2
+    ax.set_xlim(max(left - slack, -0.05), right + slack)
+    return _finish(ax, "unserved energy (% of the request)", wear_label)
+
+
+def depths(ax: "Axes", histograms: Mapping[str, ArrayLike]) -> "Axes":
+    for name, style in _styles(histograms).items():
+        counts = np.asarray(histograms[name])
+        middles = (np.arange(len(counts)) + 0.5) * 100 / len(counts)
+        ax.plot(middles[counts > 0], counts[counts > 0], markersize=3.5, linewidth=1.2, **style)
+    if any(np.any(counts) for counts in histograms.values()):
+        ax.set_yscale("log")
+    ax.set_xlim(0, 100)
+    return _finish(ax, "cycle depth (% of capacity)", "cycles in each 2% of depth")
+
+
+def paths(ax: "Axes", socs: ArrayLike, names: Sequence[str] | None, signal: ArrayLike) -> "Axes":
+    """`socs` has a row for each name or, without names, for each of five quantiles."""
+    percent, requests = 100 * np.asarray(socs), np.asarray(signal)
+    steps = np.arange(percent.shape[1])
+    heights = 50 + 50 * requests / max(np.abs(requests).max(initial=0), 1)
+    ax.fill_between(
+        np.arange(len(requests)), 50, heights, step="post", color="0.87", linewidth=0,
+        label="request (up charges)",
+    )  # fmt: skip
+    if names is None:
+        for row, alpha, label in [(0, 0.2, "all batteries"), (1, 0.4, "middle 80%")]:
+            band = percent[row], percent[-1 - row]
+            ax.fill_between(steps, *band, color=_COLOURS[1], alpha=alpha, linewidth=0, label=label)
+        ax.plot(steps, percent[2], color=_COLOURS[0], label="median")
+    for k, name in enumerate(names or ()):
+        style = {"color": _COLOURS[k % len(_COLOURS)], "linestyle": _DASHES[k], "linewidth": 1.4}
+        ax.plot(steps, percent[k], label=plain(name), **style)  # type: ignore[arg-type]
+    ax.set(xlim=(0, max(steps[-1], 1)), ylim=(-2, 102))
+    return _finish(ax, "step", "state of charge (%)")
+
+
+def learning(ax: "Axes", curves: Lines, measure: str) -> "Axes":
+    for name, style in _styles(curves).items():
+        ax.plot(*curves[name], markevery=0.15, markersize=5, linewidth=1.2, **style)
+    ax.locator_params(axis="x", nbins=5)
+    return _finish(ax, "steps simulated in training", measure)
+
+
+def size_column(frame: "pd.DataFrame") -> str:
+    """The measure of size that tells most of the cases apart."""
+    return max((name for name in _SIZES if name in frame), key=lambda name: frame[name].nunique())
+
+
+def scaling(ax: "Axes", frame: "pd.DataFrame", x: str, y: str) -> "Axes":
+    for name, style in _styles(frame["policy"].unique()).items():
+        spread = frame[frame["policy"] == name].groupby(x)[y].agg(["mean", "min", "max"])
+        ax.plot(spread.index, spread["mean"], markevery=1 + len(spread) // 25, **style)
+        ax.vlines(spread.index, spread["min"], spread["max"], color=style["color"], alpha=0.5)
+    for column, set_scale in [(x, ax.set_xscale), (y, ax.set_yscale)]:
+        if frame[column].max() > 15 * frame[column].min() > 0:
+            set_scale("log")
+    return _finish(ax, x.replace("_", " "), y.replace("_", " "))
+
+
+def series(ax: "Axes", values: ArrayLike, step_seconds: float | None) -> "Axes":
+    """A long signal shows as its range and mean over short stretches."""
+    samples = np.asarray(values)
+    starts = np.arange(0, len(samples), 1 + len(samples) // 1500)
+    times = starts * (step_seconds / 3600 if step_seconds else 1)
+    extremes = np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)
+    means = np.add.reduceat(samples, starts) / np.diff(starts, append=len(samples))
+    ax.fill_between(times, *extremes, color=_COLOURS[4], alpha=0.5, linewidth=0)
+    ax.plot(times, means, color=_COLOURS[1], linewidth=0.7)
+    return _finish(ax, "hours" if step_seconds else "sample", "request (positive charges)")

@@ -1,0 +1,75 @@
+"""The public plots: they take results, and hand plain numbers to `drawing`."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from .._checks import one_of, shown, signal_array
+from ..policy import Policy
+from ..result import Result
+from ..studies.comparison import MOST_PATHS, soc_paths
+from . import drawing
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def _check_named(values: object, kind: type) -> None:
+    if not (
+        values and isinstance(values, Mapping) and all(isinstance(v, kind) for v in values.values())
+    ):
+        raise ValueError(
+            f"expected a dict from names to a {kind.__name__} each, not {shown(values)}"
+        )
+
+
+def plot_wear_against_unserved(results: Mapping[str, Result], ax: "Axes | None" = None) -> "Axes":
+    _check_named(results, Result)
+    points = {name: ([r.unserved_fraction], [r.wear]) for name, r in results.items()}
+    return drawing.wear_against_unserved(_axes(ax), points, "wear")
+
+
+def plot_depth_histograms(results: Mapping[str, Result], ax: "Axes | None" = None) -> "Axes":
+    _check_named(results, Result)
+    return drawing.depths(_axes(ax), {n: r.depth_histogram.sum(axis=0) for n, r in results.items()})
+
+
+def plot_soc_paths(
+    result: Result, ax: "Axes | None" = None, *, signal: ArrayLike | None = None
+) -> "Axes":
+    """A recorded run over its `signal`, or over what it served. Large fleets show as bands."""
+    paths, count = soc_paths(result), len(result.fleet)
+    assert result.moves is not None
+    requests = result.moves.sum(axis=1) if signal is None else signal_array(signal)
+    names = [f"battery {i + 1}" for i in range(count)] if count <= MOST_PATHS else None
+    return drawing.paths(_axes(ax), paths, names, requests)
+
+
+def plot_learning_curves(policies: Mapping[str, Policy], ax: "Axes | None" = None) -> "Axes":
+    """Of policies that measure the same thing: `tabular` and `elm` do, and `tuned` differs."""
+    _check_named(policies, Policy)
+    curves = {name: p.learning_curve for name, p in policies.items() if p.learning_curve}
+    measures = {curve.measure for curve in curves.values()}
+    if len(measures) != 1:
+        raise ValueError(f"the policies need one measure of learning, and have {sorted(measures)}")
+    lines = {name: (curve.steps, curve.values) for name, curve in curves.items()}
+    return drawing.learning(_axes(ax), lines, measures.pop())
+
+
+def plot_scaling(
+    frame: "pd.DataFrame", ax: "Axes | None" = None, *, y: str = "wear", x: str | None = None
+) -> "Axes":
+    """A column of a sweep's rows against size: the mean over seeds, and their range."""
+    columns = list(frame.columns)
+    x = drawing.size_column(frame) if x is None else one_of(x, "column", columns)
+    return drawing.scaling(_axes(ax), frame, x, one_of(y, "column", columns))

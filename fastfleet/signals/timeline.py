@@ -1,0 +1,161 @@
+"""Puts the samples of one or more logs in time order."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from .._checks import Integers, Reals
+from .._tables.times import DAY
+from .layouts import Log
+
+HOUR = 3600
+
+
+@dataclass
+class Timeline:
+    """Known samples at rising times. A log without times counts its rows instead."""
+
+    logs: list[Log]
+    seconds: Reals
+    values: Reals
+    origins: Integers  # Each sample's place among all the logs' samples.
+    notes: list[str]
+
+    @property
+    def timed(self) -> bool:
+        return self.logs[0].times is not None
+
+    @property
+    def dated(self) -> bool:
+        return all(log.times and log.times.dated for log in self.logs)
+
+    def error(self, sample: int, problem: str) -> ValueError:
+        origin = int(self.origins[sample])
+        for log in self.logs:
+            if origin < len(log.values):
+                break
+            origin -= len(log.values)
+        return log.error(origin, problem)
+
+    def when(self, sample: int) -> str:
+        seconds = float(self.seconds[sample])
+        if self.dated:
+            return str(_moment(round(seconds)))
+        if (times := self.logs[0].times) and times.time_of_day:
+            return str(_moment(round(seconds)).time())
+        return f"{seconds:g} s" if self.timed else f"sample {seconds + 1:.0f}"
+
+    def keep(self, chosen: np.ndarray) -> None:
+        self.seconds, self.values = self.seconds[chosen], self.values[chosen]
+        self.origins = self.origins[chosen]
+
+
+def _moment(seconds: float) -> datetime:
+    return datetime(1970, 1, 1) + timedelta(seconds=min(max(seconds, -6e10), 2e11))
+
+
+def join(logs: list[Log]) -> Timeline:
+    """Missing samples are left out."""
+    if len({log.times is None for log in logs}) > 1:
+        raise ValueError(
+            "some of the files have times and some have none, so they cannot be joined"
+        )
+    notes: list[str] = []
+    reading = _shortest_reading(logs, notes)
+    pieces, origin = [], 0
+    for log in logs:
+        known = np.flatnonzero(~np.isnan(log.values))
+        if len(known) == 0:
+            raise log.table.error("no samples: every value is missing")
+        if edge := len(log.values) - (known[-1] - known[0] + 1):
+            notes.append(f"left out {edge:,} empty sample(s) at the start or the end")
+        seconds, known = _in_order(log, known, reading, notes)
+        pieces.append((seconds, log.values[known], known + origin))
+        origin += len(log.values)
+    if len(logs) > 1:
+        _line_up(logs, [piece[0] for piece in pieces], notes)
+        pieces.sort(key=lambda piece: piece[0][0])
+    line = Timeline(logs, *(np.concatenate(part) for part in zip(*pieces)), notes)  # type: ignore[call-arg,arg-type]
+    if line.dated and not any(log.times and log.times.zoned for log in logs):
+        _undo_clock_changes(line)
+    if (np.diff(line.seconds) < 0).any():
+        line.keep(np.argsort(line.seconds, kind="stable"))
+        notes.append("rows that were out of order are sorted by time")
+    return line
+
+
+def _shortest_reading(logs: list[Log], notes: list[str]) -> int:
+    """Month first (0) or day first (-1): whichever keeps the samples closest together."""
+    options = [log.times.readings for log in logs if log.times]
+    if all(len(readings) == 1 for readings in options):
+        return 0
+    spans = [
+        max(np.nanmax(r[k]) for r in options) - min(np.nanmin(r[k]) for r in options)
+        for k in (0, -1)
+    ]
+    if spans[0] != spans[1]:
+        notes.append(f"dates are read {'month' if spans[0] < spans[1] else 'day'} first")
+    return 0 if spans[0] <= spans[1] else -1
+
+
+def _in_order(log: Log, known: Integers, reading: int, notes: list[str]) -> tuple[Reals, Integers]:
+    if log.times is None:
+        return known.astype(np.float64), known
+    seconds = log.times.readings[reading][known]
+    steps = np.diff(seconds)
+    if log.times.time_of_day:
+        steps = (steps + DAY / 2) % DAY - DAY / 2
+    if (steps < 0).sum() > 2 * (steps > 0).sum():
+        seconds, known = seconds[::-1], known[::-1]
+        notes.append("the newest row came first, so the rows are reversed")
+    if log.times.time_of_day:
+        seconds = seconds + DAY * np.cumsum(np.diff(seconds, prepend=0) < -1.5 * HOUR)
+    return seconds, known
+
+
+def _line_up(logs: list[Log], clocks: list[Reals], notes: list[str]) -> None:
+    """Shifts the clocks that do not say which file came first, to follow in the order given."""
+    steps = [float(np.median(np.diff(clock))) for clock in clocks if len(clock) > 1] or [1.0]
+    if max(steps) > 1.4 * min(steps):
+        raise ValueError(f"the files' periods differ, from {min(steps):g} s to {max(steps):g} s")
+    times = [log.times for log in logs if log.times]
+    if len({(t.dated, t.time_of_day) for t in times}) > 1:
+        raise ValueError("the files give their times in different ways, so they cannot be joined")
+    if times and times[0].dated:
+        return
+    by_day = bool(times) and times[0].time_of_day
+    if times and not by_day and len({clock[0] for clock in clocks}) == len(clocks):
+        return
+    notes.append("the files have no dates, so they are joined in the order given")
+    for before, clock in zip(clocks, clocks[1:]):
+        lag = before[-1] - clock[0]
+        clock += DAY * np.ceil(lag / DAY) if by_day else lag + steps[0]
+
+
+def _undo_clock_changes(line: Timeline) -> None:
+    steps = np.diff(line.seconds)
+    jumps = np.flatnonzero(np.abs(steps) > HOUR / 4)
+    if len(jumps) == 0 or (step := float(np.median(steps))) > HOUR / 2 or step <= 0:
+        return
+    shifts = np.zeros(len(line.seconds))
+    for k in jumps[np.abs(np.abs(steps[jumps] - step) - HOUR) <= max(step / 2, 1)]:
+        if _clocks_change(_moment(round((line.seconds[k] + step) / HOUR) * HOUR), steps[k] > 0):
+            off_the_hour = abs((line.seconds[k] + step + HOUR / 2) % HOUR - HOUR / 2)
+            if off_the_hour <= step:
+                shifts[k + 1] = -HOUR * np.sign(steps[k])
+                line.notes.append(
+                    f"the jump after {line.when(k)} is read as a daylight-saving change"
+                )
+    line.seconds = line.seconds + np.cumsum(shifts)
+
+
+def _clocks_change(moment: datetime, forward: bool) -> bool:
+    """On a Sunday night, by the rules of North America, Europe, Australia or New Zealand."""
+    week = (moment.day - 1) // 7 + 1
+    is_last = (moment + timedelta(days=7)).month != moment.month
+    if forward:
+        due = {3: week == 2 or is_last, 9: is_last, 10: week == 1}
+    else:
+        due = {4: week == 1, 10: is_last, 11: week == 1}
+    return moment.weekday() == 6 and 1 <= moment.hour <= 4 and due.get(moment.month, False)

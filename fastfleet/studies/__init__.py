@@ -1,0 +1,1 @@
+"""Comparisons, sweeps, the paper's experiments and the benchmark suite."""

@@ -1,0 +1,88 @@
+"""The experiments of arXiv 2601.22865, with the published figures beside ours."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..fleet import Fleet
+from ..policies.tabular import why_too_large
+from ..signals.source import Source, open_source
+from .case import Case
+from .contender import make_contenders
+from .runs import Run
+from .sweep import Results
+
+STEP_SECONDS = 10.0
+PICTURED_CAPACITIES = ("[25, 25]", "[50, 50]")
+# For each table: rates, steps, replay, and whether it measures on its training signal.
+_SETTINGS = {1: ((2, 3), 100_000, 2_000, False), 2: ((5, 10), 109_846, 160_000, True)}
+_ELM_VARIANTS: dict[str, dict[str, Any]] = {
+    "elm": {},
+    "elm-10-units": {"hidden": 10},
+    "elm-relu": {"activation": "relu"},
+    "elm-sigmoid": {"activation": "sigmoid"},
+    "elm-constant-step": {"schedule": "constant", "step_size": 1e-2},
+    "elm-literal": {"reward": "proxy-literal"},
+}
+_PUBLISHED = ("reward", "damage_1", "damage_2")
+
+
+def _published_fleets(table: int) -> list[dict[str, Any]]:
+    fleets = json.loads(Path(__file__).with_name("published.json").read_text())["fleets"]
+    return [fleet for fleet in fleets if fleet["table"] == table]
+
+
+def paper_runs(regd: Source, seeds: int) -> list[Run]:
+    runs = []
+    for table, (rate, steps, replay, in_sample) in _SETTINGS.items():
+        source = regd if table == 2 else open_source("toy")
+        entries: list[Any] = ["naive", "greedy"]
+        entries += [
+            {"name": "elm", "label": label, "replay": replay, **options}
+            for label, options in _ELM_VARIANTS.items()
+        ]
+        entries += [
+            {"name": name, "label": f"{name}-literal", "reward": "proxy-literal"}
+            for name in ("naive", "greedy")
+        ]
+        contenders = make_contenders([*entries, "tabular", "balance", "marginal"], "proxy", Path())
+        for capacity in [fleet["capacity"] for fleet in _published_fleets(table)]:
+            case = Case(f"Table {table}: {capacity}", Fleet(capacity, rate))
+            fits = not why_too_large(case.fleet, np.array([-10, 10]))
+            runs += [
+                Run(source, case, contender, seed, steps, 0.0, in_sample, pictured)
+                for seed in range(seeds)
+                for pictured in [seed == 0 and capacity == [100, 100]]
+                for contender in contenders
+                if fits or contender.name != "tabular"
+            ]
+    return runs
+
+
+def paper_tables(results: Results) -> dict[int, pd.DataFrame]:
+    """A row for each fleet and policy: our means over the seeds, then the paper's figures."""
+    frame = results.frame.copy()
+    damage = [details.get("damage", [np.nan] * 2) for details in results.details]
+    frame[["damage_1", "damage_2"]] = np.array(damage)
+    ours = [*_PUBLISHED, "wear", "unserved_fraction", "cycles"]
+    keys, tables = ["capacity", "policy"], {}
+    for table, (rate, *_) in _SETTINGS.items():
+        rows = frame[frame["case"].str.startswith(f"Table {table}")]
+        groups = rows.reindex(columns=[*keys, *ours]).groupby(keys, sort=False)
+        means = groups.mean().assign(seeds=groups["wear"].count()).reset_index()
+        means["state_actions"] = [
+            math.prod((size + 1) * (2 * limit + 1) for size, limit in zip(json.loads(text), rate))
+            for text in means["capacity"]
+        ]
+        theirs = [
+            (str(fleet["capacity"]), policy, *figures)
+            for fleet in _published_fleets(table)
+            for policy, figures in fleet["policies"].items()
+        ]
+        columns = [*keys, *(f"published_{name}" for name in _PUBLISHED)]
+        tables[table] = means.merge(pd.DataFrame(theirs, columns=columns), "left")
+    return tables
