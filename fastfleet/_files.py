@@ -73,8 +73,9 @@ def check_format(fields: Any, kind: str, newest: int) -> None:
 
 def write_archive(path: PathLike, saved: Saved) -> None:
     arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(saved.fields).encode(), np.uint8)}
+    arrays |= saved.arrays
     with atomic_write(path) as file:
-        np.savez_compressed(file, **arrays, **saved.arrays)
+        np.savez_compressed(file, **arrays)
 
 
 @contextmanager

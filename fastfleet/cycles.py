@@ -44,7 +44,7 @@ class Cycles:
             if largest > size * MAX_BINS:
                 raise ValueError(f"bin_size {size:g} needs over {MAX_BINS:,} bins: raise it")
             count = max(int(np.ceil(largest / size * (1 - _EDGE_TOLERANCE))), 1)
-            edges = size * np.arange(count + 1)
+            edges = np.arange(count + 1, dtype=np.float64) * size
         index = np.searchsorted(edges[1:-1], self.ranges * (1 - _EDGE_TOLERANCE))
         return np.bincount(index, self.counts, count).astype(np.float64), edges
 
@@ -118,7 +118,7 @@ def _samples(series: Any) -> Reals:
         and max(int(array.max(initial=0)), -int(array.min(initial=0))) > 2**53
     ):
         raise ValueError("the series has integers past 2^53, which would round: subtract an offset")
-    return np.require(array, np.float64, "CA")
+    return np.require(array, np.float64, ["C", "A"])
 
 
 def _scan(

@@ -151,7 +151,9 @@ def _count(arguments: dict[str, Any]) -> int:
     lengths = {
         name: len(values)
         for name, values in arguments.items()
-        if hasattr(values, "__len__") and not isinstance(values, str) and getattr(values, "ndim", 1)
+        if hasattr(values, "__len__")
+        and not isinstance(values, str)
+        and getattr(values, "ndim", 1) != 0
     }
     if len(set(lengths.values())) > 1:
         listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())

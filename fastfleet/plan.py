@@ -105,8 +105,8 @@ def make_plan(
     capacity, charge, discharge = _quantum.rounded(energies, quantum, physical.names)
     if not 1 <= offer * hours / quantum <= MAX_REQUEST:
         raise ValueError(
-            f"an offer of {offer:g} kW is {offer * hours / quantum:.3g} quanta of {quantum:.3g} kWh "
-            "a step, and must be from 1 to 2^40: change the offer or the quantum"
+            f"an offer of {offer:g} kW is {offer * hours / quantum:.3g} quanta a step, and "
+            f"must be from 1 to 2^40: change it, or the quantum of {quantum:.3g} kWh"
         )
     floor, ceiling, initial = (
         np.rint(column(name) * capacity) for name in ("min_soc", "max_soc", "initial_soc")

@@ -69,13 +69,14 @@ cdef class Candidates:
 
     cdef int search(self, const Fleet* fleet, Random* random, quanta_t served) except -1 nogil:
         """Three rules' actions, and random walks of transfers away from each."""
-        cdef Py_ssize_t k, count = self.count
+        cdef Py_ssize_t k, parent, count = self.count
         cdef quanta_t* actions = self.actions
         self.greedy.decide(fleet, random, served, served, actions)
         self.marginal.decide(fleet, random, served, served, actions + count)
         self.balance.decide(fleet, random, served, served, actions + 2 * count)
         for k in range(RULES, self.limit):
-            memcpy(actions + k * count, actions + below(random, k) * count, count * sizeof(quanta_t))
+            parent = below(random, k)
+            memcpy(actions + k * count, actions + parent * count, count * sizeof(quanta_t))
             transfer(fleet, random, actions + k * count)
         return self.limit
 

@@ -33,7 +33,9 @@ cdef inline quanta_t best_split(
     return share
 
 
-cdef inline bint is_concave(const Battery* battery, quanta_t direction, quanta_t size) noexcept nogil:
+cdef inline bint is_concave(
+    const Battery* battery, quanta_t direction, quanta_t size
+) noexcept nogil:
     """Whether added damage is surely concave in moves up to this size."""
     cdef bint extends = continues(battery, direction)
     cdef quanta_t span = battery.span * extends + size
@@ -238,8 +240,8 @@ cdef class Cheapest(Dispatcher):
             if self.kind == EXACT and is_concave(battery, direction, magnitude(moves[i]) + width):
                 # Its hull is one chord, so the moves between the ends need not be priced.
                 span = battery.span * continues(battery, direction) + magnitude(moves[i])
-                rise = 0.5 * battery.weight * (stress(battery, span + width) - stress(battery, span))
-                self.pieces[offered] = make_piece(rise / width, width, i)
+                rise = stress(battery, span + width) - stress(battery, span)
+                self.pieces[offered] = make_piece(0.5 * battery.weight * rise / width, width, i)
                 offered += 1
                 continue
             if width <= <int>HULL_SEGMENTS:

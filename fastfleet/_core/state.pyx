@@ -3,7 +3,8 @@
 from libc.string cimport memcpy, memset
 
 from .battery cimport (
-    DEPTH_BINS, LOSS_UNIT, added_damage, book_cycle, push, soc_after, summarise_stack, switching_point,
+    DEPTH_BINS, LOSS_UNIT, added_damage, book_cycle, push, soc_after, summarise_stack,
+    switching_point,
 )
 from .memory cimport address
 from .rewards cimport cost_of

@@ -35,7 +35,7 @@ def from_memory(data: Any, form: str = "array") -> Table:
 
 def _array_frame(data: Any) -> pd.DataFrame:
     if np.ma.isMaskedArray(data):
-        data = data.astype(np.float64).filled(np.nan)
+        data = np.ma.filled(data.astype(np.float64), np.nan)
     array = np.asarray(data)
     array = array.astype(array.dtype.newbyteorder("="), copy=False)
     if array.dtype.names:

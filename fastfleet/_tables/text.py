@@ -33,7 +33,8 @@ def _split(lines: list[str], separator: str) -> list[list[str]]:
 
 
 def _top_lines(data: bytes) -> list[bytes]:
-    stream, lines, filled = io.BytesIO(data), [], 0
+    stream, filled = io.BytesIO(data), 0
+    lines: list[bytes] = []
     while filled < SAMPLED_ROWS and len(lines) < 50 * SAMPLED_ROWS and (line := stream.readline()):
         check_size(columns=max(line.count(mark) for mark in (b",", b";", b"\t", b"|")))
         if len(line) > _LONGEST_LINE:
@@ -62,10 +63,7 @@ def _sample_separator(lines: list[str]) -> str:
     split = [s for s in ", " if len(found.get(s, ())) > 1]
     if len(whole) * 2 > len(sample) and not (split and _are_pairs(lines, whole)):
         return _ONE_COLUMN
-    usable = [s for s in ", " if found.get(s)] if not split else split
-    if not split and whole:
-        return _ONE_COLUMN
-    return min(usable, key=lambda s: found[s].count(cells.TEXT), default=_ONE_COLUMN)
+    return min(split, key=lambda s: found[s].count(cells.TEXT), default=_ONE_COLUMN)
 
 
 def _are_pairs(lines: list[str], numbers: list[str]) -> bool:
@@ -162,7 +160,7 @@ def _aligned_names(found: outline.Outline, frame: pd.DataFrame, separator: str) 
     if separator == " " and len(names) > len(found.usual):
         return [""] * width  # Headings with spaces in them, or a title.
     if names and spare.any():
-        raise ValueError(outline.too_wide(int(spare.idxmax()), width, len(names)))
+        raise ValueError(outline.too_wide(frame.index[spare][0], width, len(names)))
     return names + [""] * (width - len(names))
 
 

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -31,27 +31,31 @@ def command(
     if as_json:
         output.print_json(facts)
         return
-    life = facts["life_years"]
+    _print_figures(facts, log.column)
+    print()
+    output.print_table(_depth_table(**facts["histogram"]))
+
+
+def _print_figures(facts: dict[str, Any], column: str) -> None:
+    span, life = "", "unknown: give --sample-seconds"
+    if facts["span_seconds"]:
+        span = f" over {facts['span_seconds'] / 3600:,.1f} hours"
+        life = f"{facts['life_years']:.1f} years at this duty, calendar ageing included"
+    full = facts["equivalent_full_cycles"]
     output.print_facts(
         {
-            "column": log.column,
-            "samples": f"{len(log.soc):,}"
-            + (f" over {log.seconds / 3600:,.4g} hours" if log.seconds else ""),
-            "cycles": f"{facts['cycles']:,.1f}, as deep in all as {facts['equivalent_full_cycles']:,.2f} full ones",
+            "column": column,
+            "samples": f"{facts['samples']:,}{span}",
+            "cycles": f"{facts['cycles']:,.1f}, as deep in all as {full:,.2f} full ones",
             "damage": f"{facts['damage']:.4g}, or {facts['life_used']:.4%} of the battery's life",
-            "life": f"{life:.1f} years at this duty, calendar ageing included"
-            if life
-            else "unknown: give --sample-seconds",
+            "life": life,
         }
     )
-    counts, edges = facts["histogram"]["counts"], facts["histogram"]["edges"]
-    rows = [
-        [
-            f"{100 * low:.3g} to {100 * high:.3g}%",
-            f"{count:,.1f}",
-            f"{'#' * round(_BAR_WIDTH * count / (max(counts) or 1)):<{_BAR_WIDTH}}",
-        ]
-        for low, high, count in zip(edges, edges[1:], counts)
-    ]
-    print()
-    output.print_table(TextTable(["depth", "cycles", ""], rows))
+
+
+def _depth_table(counts: list[float], edges: list[float]) -> TextTable:
+    rows = []
+    for low, high, count in zip(edges, edges[1:], counts):
+        bar = "#" * round(_BAR_WIDTH * count / (max(counts) or 1))
+        rows.append([f"{100 * low:.3g} to {100 * high:.3g}%", bar, f"{count:,.1f}"])
+    return TextTable(["depth", "", "cycles"], rows, labels=2)

@@ -28,7 +28,11 @@ def command(
     span = period and period * len(values)
     facts: dict[str, Any] = {
         "signal": source.label,
-        **{"layout": "built in", "column": None, "positive": "charge", "start": None, "gaps": []},
+        "layout": "built in",
+        "column": None,
+        "positive": "charge",
+        "start": None,
+        "gaps": [],
         **source.about,
         "samples": len(values),
         "step_seconds": period,

@@ -21,9 +21,11 @@ def setting_notes(source: Source, case: Case) -> list[str]:
     if plan := case.plan:
         notes += plan.physical.notes
         notes.append(
-            f"the offer is {plan.offer_kw:,.6g} kW, {plan.offer_kw / (plan.physical.power_kw or 1):.0%} of the "
-            f"fleet's power; the quantum is {plan.quantum_kwh:.3g} kWh, with a rounding error of "
-            f"at most {plan.rounding_error:.2%}"
+            f"the offer is {plan.offer_kw:,.6g} kW, of the fleet's {plan.physical.power_kw:,.6g} kW"
+        )
+        notes.append(
+            f"the quantum is {plan.quantum_kwh:.3g} kWh, "
+            f"with a rounding error of at most {plan.rounding_error:.2%}"
         )
     return notes
 

@@ -46,6 +46,4 @@ def command(
         print(
             f"Trained {policy} on {len(signal):,} steps of {source.label}, and saved it in {out}."
         )
-        print(
-            f"In training, {curve.measure} went from {curve.values[0]:.4g} to {curve.values[-1]:.4g}."
-        )
+        print(f"Its {curve.measure} went from {curve.values[0]:.4g} to {curve.values[-1]:.4g}.")

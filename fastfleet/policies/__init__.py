@@ -16,7 +16,8 @@ from .marginal import Marginal
 from .naive import Naive
 from .tabular import Tabular
 
-REGISTRY.update({kind.name: kind for kind in [Naive, Greedy, Tabular, Elm, Balance, Marginal]})
+_KINDS: list[type[Policy]] = [Naive, Greedy, Tabular, Elm, Balance, Marginal]
+REGISTRY.update({kind.name: kind for kind in _KINDS})
 
 
 def learner_class(name: str) -> type[Learner]:
@@ -41,7 +42,7 @@ def train(
     """Train `tabular`, `elm` or `tuned`. `progress` is called with the share that is done."""
     kind = learner_class(name)
     checked = kind._options(options)
-    requests = np.require(signal_array(signal), np.int64, "CA")
+    requests = np.require(signal_array(signal), np.int64, ["C", "A"])
     lesson = Lesson(
         as_fleet(fleet), requests, seed, reward, shortfall_penalty, progress or (lambda _: None)
     )

@@ -64,7 +64,9 @@ class Design:
         real_number(self.largest_request, "largest_request", 1, 1e15)
         real_number(self.typical_reward, "typical_reward", 0, 1e300, above=True)
 
-    def core_arguments(self, fleet: Fleet, weights: Any, output: Any) -> tuple[Any, ...]:
+    def core_arguments(
+        self, fleet: Fleet, weights: Any, output: Any
+    ) -> tuple[Any, Any, Any, Any, int]:
         candidates = Candidates(
             fleet._blueprint,
             REWARDS[self.reward],

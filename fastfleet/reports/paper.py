@@ -53,7 +53,9 @@ def run_paper(
 
 
 def findings(tables: dict[int, pd.DataFrame]) -> list[str]:
-    ours, theirs, found = [], [], []
+    ours: list[str] = []
+    theirs: list[str] = []
+    found = []
     for number, table in tables.items():
         total = table["published_damage_1"] + table["published_damage_2"]
         wide = table.assign(published=total).pivot(index="capacity", columns="policy")
@@ -63,8 +65,8 @@ def findings(tables: dict[int, pd.DataFrame]) -> list[str]:
         wins = (wide["reward"]["elm"] > wide["reward"]["greedy"]).sum()
         unserved = wide["unserved_fraction"]["naive"]
         found.append(
-            f"In Table {number}, elm earns more reward than greedy on {wins} of {len(wide)} fleets, "
-            f"and naive leaves {unserved.min():.0%} to {unserved.max():.0%} of the request unserved."
+            f"In Table {number}, elm earns more reward than greedy on {wins} of {len(wide)} "
+            f"fleets, and naive leaves {unserved.min():.0%} to {unserved.max():.0%} unserved."
         )
     return [
         f"Against naive, elm changes damage by {' and '.join(ours)}.",

@@ -26,18 +26,19 @@ def findings(summary: pd.DataFrame) -> list[str]:
     )
     usual = means["unserved"][reference]
     fair = means[(means["extra"] <= EQUAL_SERVICE) & (means["cases"] == cases)]
-    best, scope = fair["change"].idxmin(), f", on average over {cases:,} cases" * (cases > 1)
+    best, scope = str(fair["change"].idxmin()), f", on average over {cases:,} cases" * (cases > 1)
+    saving = -fair["change"][best]
     if len(means) == 1:
         found = [f"{reference} ran alone, and left {usual:.1%} of the request unserved."]
-    elif fair["change"][best] > -0.0005:
+    elif saving < 0.0005:
         found = [f"No policy wears less than {reference} at equal service{scope}."]
     else:
         found = [
-            f"{best} wears {-fair['change'][best]:.1%} less than {reference} at equal service{scope}.",
+            f"{best} wears {saving:.1%} less than {reference} at equal service{scope}.",
             f"It leaves {fair['unserved'][best]:.1%} of the request unserved, and {reference} "
             f"leaves {usual:.1%}.",
         ]
-    cheaper = means[(means["change"] < fair["change"][best]) & (means["extra"] > EQUAL_SERVICE)]
+    cheaper = means[(means["change"] < -saving) & (means["extra"] > EQUAL_SERVICE)]
     for name, row in cheaper.iterrows():
         found.append(
             f"{name} wears {-row['change']:.1%} less than {reference}, but serves less: "

@@ -155,7 +155,7 @@ def _day_columns(table: Table, stamps: list[int], days: list[int], others: list[
         raise table.error("its columns are days, but none holds the time of day")
     clock: Any = read_times(table, (stamps + others)[0]).readings[0]
     if np.isnan(clock).any():
-        raise table.error("the time is missing", table.frame.index[np.argmax(np.isnan(clock))])
+        raise table.error("the time is missing", table.frame.index[np.isnan(clock)][0])
     clock = clock % DAY
     if clock[len(clock) // 2 :][:2].size == 2 and np.median(np.diff(clock)) < 0:
         table.frame, clock = table.frame[::-1], clock[::-1]

@@ -58,7 +58,7 @@ def _fractions(log: Log, full: float) -> Reals:
         k = int(np.argmax(outside))
         raise log.error(
             k,
-            f"{log.values[k]:g} is no state of charge from 0 to {full:g}: check --column and --unit",
+            f"{log.values[k]:g} is no state of charge from 0 to {full:g}: see --column, --unit",
         )
     if clipped := int((np.abs(soc - 0.5) > 0.5).sum()):
         log.table.notes.append(f"clipped {clipped:,} value(s) a little outside 0 to {full:g}")

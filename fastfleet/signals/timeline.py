@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 
@@ -128,7 +129,7 @@ def _line_up(logs: list[Log], clocks: list[Reals], notes: list[str]) -> None:
     if times and not by_day and len({clock[0] for clock in clocks}) == len(clocks):
         return
     notes.append("the files have no dates, so they are joined in the order given")
-    for before, clock in zip(clocks, clocks[1:]):
+    for before, clock in pairwise(clocks):
         lag = before[-1] - clock[0]
         clock += DAY * np.ceil(lag / DAY) if by_day else lag + steps[0]
 

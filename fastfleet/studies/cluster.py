@@ -27,8 +27,9 @@ def execute(batches: list[list[Run]], address: str) -> Generator[list[Record], N
 
     # Each signal is sent once, as a task, so the scheduler can replace it when a worker dies.
     sources = {run.source.digest: run.source for batch in batches for run in batch}
-    waiting, running = deque(batches), {}
-    with client:
+    waiting = deque(batches)
+    running: dict[Any, list[Run]] = {}
+    with client, client.as_current():
         shared = client.submit(_Box(sources).open, pure=False)
         threads, deadline = 1, time.monotonic() + NO_WORKER_SECONDS
         while waiting or running:

@@ -153,7 +153,7 @@ def _quanta_cases(settings: dict[str, Any], source: Source) -> list[Case]:
         return []
     if "rate" not in settings:
         raise ValueError("capacities needs rate: the quanta that each battery can move in a step")
-    shared = {
+    shared: dict[str, Any] = {
         key: settings[key] for key in ("discharge", "weight", "efficiency") if key in settings
     }
     stress = settings.get("stress", "xu")

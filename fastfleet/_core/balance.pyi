@@ -1,0 +1,3 @@
+from .dispatcher import Dispatcher
+
+class Balance(Dispatcher): ...

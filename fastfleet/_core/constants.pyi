@@ -1,0 +1,9 @@
+XU: int
+POWER: int
+EXPONENTIAL: int
+DATA_SHEET: int
+REWARDS: dict[str, int]
+PROXY_AT_REST: float
+PROXY_AT_FULL_DEPTH: float
+DEPTH_BINS: int
+LOSS_UNIT: int

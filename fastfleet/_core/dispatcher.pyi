@@ -1,0 +1,4 @@
+from .blueprint import Blueprint
+
+class Dispatcher:
+    def __init__(self, blueprint: Blueprint) -> None: ...

@@ -1,0 +1,9 @@
+from .._checks import Integers, Reals
+
+def walk(
+    row_starts: Integers,
+    edge_targets: Integers,
+    edge_cumulative: Reals,
+    steps: int,
+    words: list[int],
+) -> Integers: ...

@@ -1,0 +1,37 @@
+from hypothesis import strategies as st
+
+import fastfleet as ff
+
+CURVES = [
+    "xu",
+    "power",
+    ff.StressCurve.exponential(2e-3, 1.7),
+    ff.StressCurve.from_data_sheet([0.1, 0.5, 0.9], [40_000, 9_000, 2_000]),
+]
+rewards = st.sampled_from(["proxy", "proxy-literal", "exact"])
+
+
+@st.composite
+def fleets(draw, most=4, capacity=30, rate=4):
+    def battery():
+        size = draw(st.integers(1, capacity))
+        floor = draw(st.sampled_from([0, 0, size // 5]))
+        ceiling = draw(st.sampled_from([size, size, size - size // 5]))
+        return {
+            "capacity": size,
+            "charge": draw(st.integers(0, rate)),
+            "discharge": draw(st.integers(0, rate)),
+            "initial": draw(st.integers(floor, ceiling)),
+            "floor": floor,
+            "ceiling": ceiling,
+            "weight": draw(st.sampled_from([1.0, 0.25, 3.0, 0.0])),
+            "stress": draw(st.sampled_from(CURVES)),
+            "efficiency": draw(st.sampled_from([1.0, 1.0, 0.9, 0.35])),
+        }
+
+    rows = [battery() for _ in range(draw(st.integers(1, most)))]
+    return ff.Fleet(**{name: [row[name] for row in rows] for name in rows[0]})
+
+
+def signals(largest=8, longest=40):
+    return st.lists(st.integers(-largest, largest), min_size=3, max_size=longest)
