@@ -6,6 +6,7 @@ import typer
 
 from .._core import vector
 from .._version import __version__
+from ..policies.tuned import EQUAL_SERVICE
 from ..reports.tables import comparison_table
 from ..signals.source import Source
 from ..studies import comparison
@@ -102,6 +103,6 @@ def _warn_of_service(case: Case, outcomes: list[Outcome]) -> None:
             f"{shares[reference]:.0%} of the request goes unserved, so the policy has little to "
             f"decide. Use larger batteries, or lower {remedy}"
         )
-    limit = shares[reference] + comparison.EQUAL_SERVICE
+    limit = shares[reference] + EQUAL_SERVICE
     if laggards := [label for label, share in shares.items() if share > limit]:
         output.notes([f"wear is flattered by serving less than {reference}: {', '.join(laggards)}"])

@@ -15,8 +15,9 @@ from .learner import Learner, Lesson
 from .marginal import Marginal
 from .naive import Naive
 from .tabular import Tabular
+from .tuned import Tuned
 
-_KINDS: list[type[Policy]] = [Naive, Greedy, Tabular, Elm, Balance, Marginal]
+_KINDS: list[type[Policy]] = [Naive, Greedy, Tabular, Elm, Balance, Marginal, Tuned]
 REGISTRY.update({kind.name: kind for kind in _KINDS})
 
 

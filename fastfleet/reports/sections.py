@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..studies.comparison import EQUAL_SERVICE, MUCH_UNSERVED
+from ..policies.tuned import EQUAL_SERVICE
+from ..studies.comparison import MUCH_UNSERVED
 from ..studies.sweep import Results
 from . import drawing
 from .page import MOST_ROWS, Section

@@ -15,8 +15,6 @@ from ..simulation import AnyPolicy, Simulator, simulate
 from .case import Case
 from .contender import Contender
 
-# Unserved shares this close count as equal service.
-EQUAL_SERVICE = 0.002
 MUCH_UNSERVED = 0.2
 HELD_OUT = "learners train on the first half of the signal, and all are measured on the second"
 EXCERPT_STEPS = 720

@@ -1,0 +1,78 @@
+"""The terms of `tuned`'s prices, and what they need to know of a fleet and a signal."""
+
+import numpy as np
+
+from .._checks import Integers, Reals
+from ..fleet import Fleet
+
+# Each term, with the coefficient that a search starts from. tools/fit_prices.py fitted them on
+# random fleets, over PJM's RegD of 16-21 July 2020.
+TERMS = {
+    "step_wear": -0.2,
+    "near_wear": 9.7,
+    "far_wear": 6.2,
+    "fullness": 10.4,
+    "fullness_cubed": 1.6,
+    "lean": -1.0,
+    "size": 2.2,
+    "hours": 2.7,
+    "hours_squared": -1.7,
+    "hours_load": -5.7,
+    "hours_fleet": -2.5,
+    "hours_extreme": -1.3,
+    "hours_lean": 0.8,
+    "nested": 1.8,
+    "depth_squared": 0.8,
+    "turn": 3.2,
+    "turn_depth": -6.4,
+    "turn_fullness": 5.6,
+    "turn_hours": -4.0,
+    "turn_load": -2.5,
+    "turn_cover": 5.8,
+    "turn_fleet": -4.0,
+}
+FITTED = np.array(list(TERMS.values()))
+# A second start, for curves unlike xu: wear, and a slight pull toward half full.
+PLAIN = np.array([{"step_wear": 5, "near_wear": 5, "fullness": 2}.get(name, 0.0) for name in TERMS])
+
+LONGEST_RUN_STEPS = 1e6
+SIZE_COLUMN = 3
+_USUAL_DEPTH = 0.3
+_FARTHEST_LOG = 2.5
+
+
+def power(fleet: Fleet) -> Reals:
+    """The quanta that each battery can move in a step, as the mean of both directions."""
+    window = fleet.ceiling - fleet.floor
+    return (np.minimum(fleet.charge, window) + np.minimum(fleet.discharge, window)) / 2
+
+
+def traits(fleet: Fleet) -> Reals:
+    """A row for each battery: see Traits in merit.pyx. No unit of energy or money is left in."""
+    rate, window = np.maximum(power(fleet), 0.5), np.maximum(fleet.ceiling - fleet.floor, 1)
+    stress = np.array([curve(_USUAL_DEPTH) for curve in fleet._curves])[fleet._curve_index]
+    wear_a_quantum = fleet.weight * stress / (2 * _USUAL_DEPTH * fleet.capacity)
+    usual_wear = max(float(np.average(wear_a_quantum, weights=rate)), 1e-200)
+
+    def against_average(values: Reals) -> Reals:
+        logs = np.log(values)
+        return np.clip(logs - np.average(logs, weights=rate), -_FARTHEST_LOG, _FARTHEST_LOG)
+
+    return np.column_stack(
+        [
+            fleet.weight / usual_wear,
+            wear_a_quantum / usual_wear,
+            against_average(window / rate),
+            against_average(rate),
+            (fleet.floor + fleet.ceiling) / 2,
+            2 / window,
+            window / window.sum(),
+        ]
+    )
+
+
+def run_steps(signal: Integers) -> float:
+    """The mean number of steps from one change of the request's sign to the next."""
+    charging = signal[signal != 0] > 0
+    runs = 1 + int(np.count_nonzero(charging[1:] != charging[:-1]))
+    return min(len(signal) / runs, LONGEST_RUN_STEPS)
