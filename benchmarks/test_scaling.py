@@ -50,7 +50,8 @@ def test_fleet_size(name, race, figure, regd):
 
 def test_memory(peak_megabytes, figure):
     signal = "ff.MarkovSignal.builtin('regd', {}).sample({})"
-    elm = f"ff.train('elm', ff.Fleet([100, 100], [5, 10]), {signal.format(10, 109_846)}, replay=160_000)"
+    pair = "ff.Fleet([100, 100], [5, 10])"
+    elm = f"ff.train('elm', {pair}, {signal.format(10, 109_846)}, replay=160_000)"
     figure(
         "MB to train elm at the paper's largest size",
         peak_megabytes(elm) - peak_megabytes(""),

@@ -128,6 +128,8 @@ def _read_column(table: Table, k: int, field: str, unit: str) -> list[Any]:
             raise table.cell_error(row, k, "is not a number")
         numbers.append(number)
         own_units.append(own)
+    if (blanks := sum(map(math.isnan, numbers))) and field not in REQUIRED:
+        table.notes.append(f"{blanks:,} empty cell(s) under {table.names[k]!r} take the default")
     if units is _SHARE:
         bare = [number for number, own in zip(numbers, own_units) if not own and number > 0]
         unit = _share_unit(table, k, bare, unit)

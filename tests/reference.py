@@ -123,6 +123,56 @@ def balance(batteries, request):
     return moves
 
 
+def tuned_prices(batteries, request, coefficients, traits, run_steps):
+    """For each battery that can help: its price, and the largest move that it offers."""
+    total = served(batteries, request)
+    if total == 0:
+        return {}
+    sign = 1 if total > 0 else -1
+    rates = [abs(b.moves[-1] if sign > 0 else b.moves[0]) for b in batteries]
+    going_on = [(b.soc - b.switching_point) * sign > 0 for b in batteries]
+    fulls = [sign * (b.soc - row[4]) * row[5] for b, row in zip(batteries, traits)]
+    fleet, load = np.dot(fulls, traits[:, 6]), abs(total) / sum(rates)
+    cover = 2 * min(np.dot(going_on, rates) / abs(total), 1.5) - 1.5
+    offers = {}
+    for i, (battery, rate, full) in enumerate(zip(batteries, rates, fulls)):
+        if rate == 0:
+            continue
+        damage_price, dearness, hours, size = traits[i, :4]
+        width, run = min(rate, abs(total)), int(run_steps * rate)
+        room = battery.ceiling - battery.soc if sign > 0 else battery.soc - battery.floor
+        lossless = copy.copy(battery)
+        lossless.loss, lossless.weight = 0, damage_price
+        spans = np.abs(np.diff(battery.stack[-3:])) / battery.capacity
+        depth, slack = (
+            (spans[-1] if len(spans) else 0),
+            (spans[0] - spans[1] if len(spans) > 1 else 0),
+        )
+        reaches = {"step": width, "near": min(room, rate + run // 4), "far": min(room, rate + run)}
+        terms = {
+            f"{k}_wear": -lossless.reward_of(sign * q, "exact") / q for k, q in reaches.items()
+        }
+        terms |= {"partial": 1 - width / rate, "size": size, "lean": sign * full**2}
+        terms |= {"fullness": full, "fullness_cubed": full**3, "fullness_fleet": full * abs(fleet)}
+        by_hours = {"": 1, "_squared": hours, "_load": load, "_fleet": fleet}
+        by_hours |= {"_extreme": fleet**2, "_lean": sign}
+        terms |= {f"hours{name}": hours * value for name, value in by_hours.items()}
+        turning = {"": 1, "_depth": depth, "_fresh": 1 / (1 + 100 * depth), "_slack": slack}
+        turning |= {
+            "_fullness": full,
+            "_hours": hours,
+            "_load": load,
+            "_cover": cover,
+            "_fleet": fleet,
+        }
+        if going_on[i]:
+            terms["slack"] = dearness * slack
+        else:
+            terms |= {f"turn{name}": dearness * value for name, value in turning.items()}
+        offers[i] = sum(coefficients[name] * value for name, value in terms.items()), sign * width
+    return offers
+
+
 def elm_features(weights, state, actions, activation):
     """Row 0 of `weights` is the bias."""
     inputs = np.column_stack([np.tile(state, (len(actions), 1)), actions])

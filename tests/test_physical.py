@@ -84,6 +84,7 @@ def read(tmp_path, text, encoding="utf-8"):
     "text",
     [
         HEAD + "007,2000,500,0.9\nNA,1500.5,250,0.88",
+        "name,capacity,charge_kw,efficiency\n,MWh,kW,%\n007,2,500,90\nNA,1.5005,250,88\n",
         "Name, Capacity (MWh), Charge [MW], Efficiency (%)\n007, 2, .5, 90\nNA, 1.5005, 0.25, 88\n",
         "Parc été\n\nNAME;CAPACITY KWH;CHARGE KW;EFFICIENCY\n"
         "007;2.000;500;90 %\n;;;\nNA;1.500,5;250;88%\nTotal;3500;750;\n",

@@ -14,11 +14,12 @@ from .types cimport magnitude, quanta_t
 
 
 cdef struct Coefficients:  # In the order of TERMS, in policies/prices.py.
-    double step_wear, near_wear, far_wear
-    double fullness, fullness_cubed, lean
+    double step_wear, near_wear, far_wear, partial
+    double fullness, fullness_cubed, fullness_fleet, lean
     double size, hours, hours_squared, hours_load, hours_fleet, hours_extreme, hours_lean
-    double nested, depth_squared
-    double turn, turn_depth, turn_fullness, turn_hours, turn_load, turn_cover, turn_fleet
+    double slack
+    double turn, turn_depth, turn_fresh, turn_slack, turn_fullness, turn_hours
+    double turn_load, turn_cover, turn_fleet
 
 
 cdef struct Traits:  # In the order of `traits`, in policies/prices.py.
@@ -29,7 +30,7 @@ cdef struct Traits:  # In the order of `traits`, in policies/prices.py.
 
 
 cdef struct Rates:  # The coefficients, with what one step shares among all batteries folded in.
-    double sign, hours, turn
+    double sign, hours, turn, fullness
 
 
 cdef inline double level(const Battery* battery, const Traits* traits) noexcept nogil:
@@ -71,14 +72,16 @@ cdef class Merit(Dispatcher):
     ) noexcept nogil:
         cdef const Coefficients* c = &self.c
         cdef double full = rates.sign * level(battery, traits), hours = traits.hours
-        cdef double depth = battery.span * battery.inverse_capacity, price
+        cdef double depth = battery.span * battery.inverse_capacity, slack = 0, price
+        if battery.size > 2:  # The open range lies inside an older one, and is this far from it.
+            slack = (battery.closing_span - battery.span) * battery.inverse_capacity
         if going_on:
-            price = c.nested * (battery.size > 2) + c.depth_squared * depth * depth
+            price = c.slack * slack
         else:
-            price = rates.turn + c.turn_depth * depth + c.turn_fullness * full
-            price += c.turn_hours * hours
+            price = rates.turn + c.turn_depth * depth + c.turn_fresh / (1 + 100 * depth)
+            price += c.turn_slack * slack + c.turn_fullness * full + c.turn_hours * hours
         price *= traits.dearness
-        price += full * (c.fullness + full * (rates.sign * c.lean + full * c.fullness_cubed))
+        price += full * (rates.fullness + full * (rates.sign * c.lean + full * c.fullness_cubed))
         return price + c.size * traits.size + hours * (rates.hours + c.hours_squared * hours)
 
     cdef inline Rates step_rates(self, const Fleet* fleet, quanta_t served) noexcept nogil:
@@ -99,6 +102,7 @@ cdef class Merit(Dispatcher):
         rates.hours = c.hours + c.hours_load * load + c.hours_lean * rates.sign
         rates.hours += full * (c.hours_fleet + c.hours_extreme * full)
         rates.turn = c.turn + c.turn_load * load + c.turn_cover * cover + c.turn_fleet * full
+        rates.fullness = c.fullness + c.fullness_fleet * abs(full)
         return rates
 
     cdef int decide(
@@ -121,6 +125,7 @@ cdef class Merit(Dispatcher):
                 continue
             price = self.wear_ahead(battery, direction, width, magnitude(bound[i]))
             price *= self.traits[i].damage_price
+            price += self.c.partial * (1 - <double>width / magnitude(bound[i]))
             price += self.position_price(
                 battery, &self.traits[i], &rates, continues(battery, direction)
             )

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
@@ -28,7 +29,7 @@ STAMP = (
 BARE_CLOCK = r"^(\d{8}|\d+[./-]\d+[./-]\d+)[ T_-](\d\d?)[.-]?(\d\d)[.-]?(\d\d)(Z?)$"
 WITH_COLONS = r"\1 \2:\3:\4\5"
 
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -37,7 +38,12 @@ _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.I
 
 
 def _bare(cell: str) -> str:
-    return cell.translate(_SIGNS).strip().removesuffix("%").strip(" $€£¥")
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(_SIGNS)
+    text = cell.strip().removesuffix("%").strip(" $€£¥")
+    if text.endswith((")", "-")):  # As accountants write a negative number.
+        return re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", text)
+    return text
 
 
 def number(cell: str, decimal: str = ".") -> float | None:

@@ -10,10 +10,12 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NATIONAL = ["cp1251", "cp1253", "cp932", "gb18030", "big5", "cp949", "cp1250", "cp1252"]
+_NATIONAL = ["cp1251", "cp1253", "cp932", "gb18030", "big5", "cp1250", "cp1252"]
 
 
-def to_utf8(data: bytes) -> bytes:
+def to_utf8(data: bytes) -> tuple[bytes, list[str]]:
+    """With a note if the encoding was a guess."""
+    notes = []
     data = data.removeprefix(codecs.BOM_UTF8)
     if wide := _wide_encoding(data[:_SAMPLE]):
         try:
@@ -21,15 +23,19 @@ def to_utf8(data: bytes) -> bytes:
         except UnicodeError:
             raise ValueError(f"it is binary, or truncated {wide.upper()} text") from None
     data = data.removesuffix(b"\x1a")
-    if b"\0" in data or re.search(rb"[\x01-\x08\x0e-\x1f]", data[:_SAMPLE]):
+    if b"\0" in data or re.search(rb"[\x01-\x08\x0e-\x1a\x1c-\x1f]", data[:_SAMPLE]):
         raise ValueError("it is binary, and in no format that fastfleet reads")
     if not data.isascii():
         try:
             data.decode()
         except UnicodeError:
-            data = data.decode(_legacy_encoding(data[:_SAMPLE]), "replace").encode()
+            encoding = _legacy_encoding(data[:_SAMPLE])
+            data = data.decode(encoding, "replace").encode()
+            notes.append(f"the text is not plain UTF-8, and is read as {encoding}")
         data = data.replace(codecs.BOM_UTF8, b"")  # Left inside files that were concatenated.
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data, notes
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -41,6 +47,9 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _legacy_encoding(start: bytes) -> str:
+    letters = re.findall("[^\0-\x7f]", start.decode(errors="replace"))
+    if letters.count("\ufffd") < len(letters) / 3:
+        return "utf-8"  # With a stray byte or two.
     # Western text has its accents one or two at a time, and too few of them for a detector.
     if not re.search(rb"[\x80-\xff]{3}", start):
         return "cp1252"

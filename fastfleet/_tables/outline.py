@@ -15,7 +15,9 @@ Row = Sequence[str]
 
 # Not Excel's #N/A or #DIV/0!, nor a name such as #1, nor a column that is headed #.
 COMMENT = r"[ \t]*\"?(?:#(?!N/A|[A-Z/0]+[!?]|\d|[,;\t|])|//|%[ %])"
-_UNIT = re.compile(r"(?i)[(\[].*[)\]]|m?s|sec|min|h|[km]?wh?|hz|p\.?u\.?|%|°c|-|")
+_UNIT = re.compile(
+    r"(?i)[(\[].*[)\]]|m?s|sec|min|h|[km]?wh?|hz|p\.?u\.?|%|°?c|-|[$€£]|usd|eur|gbp|"
+)
 
 
 def is_comment(row: Row) -> bool:
@@ -136,6 +138,10 @@ def records(
     comments = [line for line, row in kept.items() if is_comment(row)]
     notes = [f"skipped {len(comments)} comment(s), from line {comments[0]}"] if comments else []
     body = {n: row for n, row in kept.items() if row and row != names and not is_comment(row)}
+    units = body.get(min(body, default=0), [])
+    if len(units) > 1 and all(map(_UNIT.fullmatch, units[1:])) and len(units) <= len(names):
+        units = ["", *body.pop(min(body))[1:], *[""] * len(names)]
+        names = [_with_unit(name, unit) for name, unit in zip(names, units)]
     footer: list[Row] = []
     while len(body) > 1 and _is_record_footer(next(reversed(body.values()))):
         footer.insert(0, body.popitem()[1])
@@ -147,6 +153,10 @@ def records(
     frame = pd.DataFrame(padded, index=list(body), columns=range(len(names)), dtype=object)
     notes += doubts + _footer_notes(footer)
     return Table(frame, names, "text", decimal=mark, heading_line=lines[top], notes=notes)
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return name if set(cells.words(unit)) <= set(cells.words(name)) else f"{name} {unit}"
 
 
 def _is_record_footer(row: Row) -> bool:

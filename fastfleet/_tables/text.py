@@ -80,7 +80,7 @@ def _are_pairs(lines: list[str], numbers: list[str]) -> bool:
 
 
 def read_samples(raw: bytes) -> Table:
-    data = to_utf8(raw)
+    data, notes = to_utf8(raw)
     top = _top_lines(data)
     lines = _texts(top)
     separator = _sample_separator(lines)
@@ -105,7 +105,7 @@ def read_samples(raw: bytes) -> Table:
     frame = _parse(body, separator, width, "." if separator == "," else decimal, found.first)
     form = f"text separated by {_SEPARATORS[separator]}" if separator in _SEPARATORS else "text"
     names = _aligned_names(found, frame, separator)
-    return Table(frame, names, form, decimal=decimal, notes=found.notes + doubts)
+    return Table(frame, names, form, decimal=decimal, notes=notes + found.notes + doubts)
 
 
 def _without_asides(body: bytes, above: list[bytes], found: outline.Outline) -> bytes:
@@ -165,7 +165,7 @@ def _aligned_names(found: outline.Outline, frame: pd.DataFrame, separator: str) 
 
 
 def read_records(raw: bytes, is_heading: Callable[[str], bool]) -> Table:
-    data = to_utf8(raw)
+    data, notes = to_utf8(raw)
     if data.count(b"\n") > MAX_RECORDS:
         raise ValueError(f"it has more than the limit of {MAX_RECORDS:,} rows")
     top = _texts(_top_lines(data))
@@ -202,4 +202,5 @@ def read_records(raw: bytes, is_heading: Callable[[str], bool]) -> Table:
         filled = [len(row) for row in rows[-3:-1] if len(row) > 1]
         if len(rows[-1]) < min([len(table.names), *filled]):
             raise ValueError(f"line {numbers[-2]} stops short: the file seems truncated")
+    table.notes += notes
     return table

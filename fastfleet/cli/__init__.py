@@ -1,5 +1,6 @@
 """The `fastfleet` command."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -42,6 +43,8 @@ def _top(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name must not break a plain terminal.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         vector.active()
         app(arguments, prog_name="fastfleet")

@@ -21,7 +21,7 @@ from .search import Problem, Score, Scorer, scorer, search
 # Unserved shares this close count as equal service.
 EQUAL_SERVICE = 0.002
 # The default effort is counted in work and not in time, so that a seed gives one result.
-BUDGET_BATTERY_STEPS = 320_000_000
+BUDGET_BATTERY_STEPS = 220_000_000
 MOST_DEFAULT_EVALUATIONS = 1200
 _FALLBACKS = {"balance": Balance, "marginal": Marginal}
 # Added to the pull toward half full, if a policy serves too little on the whole fleet.

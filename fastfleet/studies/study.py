@@ -54,7 +54,7 @@ def load_study(study: Any) -> Study:
             data = file.read(MAX_STUDY_BYTES + 1)
         if len(data) > MAX_STUDY_BYTES:
             raise ValueError("it is over the limit of 16 MiB for a study")
-        return _plan(tomllib.loads(to_utf8(data).decode()), path.absolute().parent)
+        return _plan(tomllib.loads(to_utf8(data)[0].decode()), path.absolute().parent)
     except OSError as error:
         raise ValueError(f"{path}: it cannot be read: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:
