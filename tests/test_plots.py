@@ -26,7 +26,7 @@ def test_wear_against_unserved(ax):
 
 def test_depth_histograms(ax):
     reports.plot_depth_histograms(RESULTS, ax)
-    assert [line.get_ydata().sum() for line in ax.lines] == [
+    assert [np.nansum(line.get_ydata()) for line in ax.lines] == [
         r.cycles.sum() for r in RESULTS.values()
     ]
 

@@ -49,7 +49,6 @@ def read(data: bytes, sheet: str | int | None, is_heading: Callable[[str], bool]
     rows = found[names[0]][1]
     if is_heading:
         table = outline.records(_texts(rows), range(1, len(rows) + 1), is_heading, ".")
-        table.decimal, table.notes = ".", [note for note in table.notes if "is read as" not in note]
     else:
         table = _samples(rows)
     table.form, table.row_word = f"sheet {names[0]!r}", "row"
@@ -95,7 +94,10 @@ def _text(cell: Any) -> str:
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+    if not isinstance(cell, float):
+        return str(cell)
+    text = repr(cell).removesuffix(".0")
+    return text + "0" * (text[-4:-3] == "." and "e" not in text)  # 1.125 could pass for 1,125.
 
 
 def _texts(rows: list[list[Any]]) -> list[list[str]]:
@@ -110,7 +112,10 @@ def _samples(rows: list[list[Any]]) -> Table:
     columns = {k: _column(column) for k, column in enumerate(zip(*body))}
     frame = pd.DataFrame(columns, index=np.arange(len(body)) + found.first + 1)
     names = found.names + [""] * (len(columns) - len(found.names))
-    return Table(frame[~np.array(asides)].dropna(how="all"), names, "", notes=found.notes)
+    typed = (cell for row in body[:SAMPLED_ROWS] for cell in row if isinstance(cell, str))
+    decimal, doubts = cells.decimal_mark(typed, ".")
+    frame = frame[~np.array(asides)].dropna(how="all")
+    return Table(frame, names, "", decimal=decimal, notes=found.notes + doubts)
 
 
 def _column(column: tuple[Any, ...]) -> Any:

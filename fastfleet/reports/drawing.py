@@ -1,6 +1,7 @@
 """Draws plain numbers. Every series differs by marker or dash as well as by colour."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, count
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,12 +24,11 @@ _SIZES = ("batteries", "total_capacity", "offer_kw", "levels")
 def _styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     """A built-in policy looks the same in every plot. Others take the styles left over."""
     listed = list(names)
-    spare = (
-        k
-        for k in range(len(listed) + len(_USUAL_ORDER))
-        if k >= len(_USUAL_ORDER) or _USUAL_ORDER[k] not in listed
-    )
-    numbers = {n: _USUAL_ORDER.index(n) if n in _USUAL_ORDER else next(spare) for n in listed}
+    numbers = {name: _USUAL_ORDER.index(name) for name in listed if name in _USUAL_ORDER}
+    for name in listed:
+        family = [k for k, usual in enumerate(_USUAL_ORDER) if name.startswith(usual)]
+        free = (k for k in chain(family, count(1)) if k not in numbers.values())
+        numbers[name] = numbers[name] if name in numbers else next(free)
     return {
         name: {
             "color": _COLOURS[k % len(_COLOURS)],
@@ -36,7 +36,8 @@ def _styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
             "linestyle": _DASHES[k % len(_DASHES)],
             "label": plain(name),
         }
-        for name, k in numbers.items()
+        for name in listed
+        for k in [numbers[name]]
     }
 
 
@@ -74,11 +75,13 @@ def wear_against_unserved(ax: "Axes", points: Lines, wear_label: str) -> "Axes":
 
 
 def depths(ax: "Axes", histograms: Mapping[str, ArrayLike]) -> "Axes":
+    # A line breaks at its empty bins, but not at depths that no battery's capacity allows.
+    used = np.sum([np.asarray(counts) for counts in histograms.values()], axis=0) > 0
+    middles = (np.arange(len(used)) + 0.5) * 100 / len(used)
     for name, style in _styles(histograms).items():
-        counts = np.asarray(histograms[name])
-        middles = (np.arange(len(counts)) + 0.5) * 100 / len(counts)
-        ax.plot(middles[counts > 0], counts[counts > 0], markersize=3.5, linewidth=1.2, **style)
-    if any(np.any(counts) for counts in histograms.values()):
+        counts = np.asarray(histograms[name])[used]
+        ax.plot(middles[used], np.where(counts > 0, counts, np.nan), ms=3.5, lw=1.2, **style)
+    if used.any():
         ax.set_yscale("log")
     ax.set_xlim(0, 100)
     return _finish(ax, "cycle depth (% of capacity)", "cycles in each 2% of depth")
@@ -107,7 +110,7 @@ def paths(ax: "Axes", socs: ArrayLike, names: Sequence[str] | None, signal: Arra
 
 def learning(ax: "Axes", curves: Lines, measure: str) -> "Axes":
     for name, style in _styles(curves).items():
-        ax.plot(*curves[name], markevery=0.15, markersize=5, linewidth=1.2, **style)
+        ax.plot(*curves[name], markevery=10, markersize=5, linewidth=1.2, **style)
     ax.locator_params(axis="x", nbins=5)
     return _finish(ax, "steps simulated in training", measure)
 

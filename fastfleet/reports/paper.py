@@ -61,7 +61,7 @@ def findings(tables: dict[int, pd.DataFrame]) -> list[str]:
         wide = table.assign(published=total).pivot(index="capacity", columns="policy")
         for changes, column in [(ours, "wear"), (theirs, "published")]:
             change = (wide[column]["elm"] / wide[column]["naive"]).mean() - 1
-            changes.append(f"{change:+.0%} in Table {number}")
+            changes.append(f"{change:+.1%} in Table {number}")
         wins = (wide["reward"]["elm"] > wide["reward"]["greedy"]).sum()
         unserved = wide["unserved_fraction"]["naive"]
         found.append(

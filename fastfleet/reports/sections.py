@@ -36,14 +36,14 @@ def findings(summary: pd.DataFrame) -> list[str]:
     else:
         found = [
             f"{best} wears {saving:.1%} less than {reference} at equal service{scope}.",
-            f"It leaves {fair['unserved'][best]:.1%} of the request unserved, and {reference} "
-            f"leaves {usual:.1%}.",
+            f"It leaves {fair['unserved'][best]:.2%} of the request unserved, and {reference} "
+            f"leaves {usual:.2%}.",
         ]
     cheaper = means[(means["change"] < -saving) & (means["extra"] > EQUAL_SERVICE)]
     for name, row in cheaper.iterrows():
         found.append(
             f"{name} wears {-row['change']:.1%} less than {reference}, but serves less: "
-            f"{row['unserved']:.1%} goes unserved."
+            f"{row['unserved']:.2%} goes unserved."
         )
     if usual > MUCH_UNSERVED:
         found.append(

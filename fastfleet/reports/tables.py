@@ -79,7 +79,10 @@ def summary_table(summary: "pd.DataFrame") -> TextTable:
     for row in summary.to_dict("records"):
         low, high = (cell(row[f"wear_difference_{end}"], "+.2e") for end in ("low", "high"))
         figures = [f"{row['seeds']}", f"{row['wear']:.4g}", cell(row["wear_change"], "+.1%")]
-        figures += [f"{low} to {high}" if low else "", f"{row['unserved_fraction']:.2%}"]
+        figures += [
+            f"{low} to {high}" if low and row["policy"] != row["baseline"] else "",
+            f"{row['unserved_fraction']:.2%}",
+        ]
         figures += [f"{row['reward']:.5g}", f"{row['train_seconds'] + row['run_seconds']:.3g}"]
         rows.append([row["case"], row["policy"], *figures])
     reference = summary["baseline"].iloc[0] if rows else "baseline"
