@@ -32,8 +32,11 @@ def rows(form, times=TIMES):
 PLAIN = "time,regd\n" + rows("{t},{v}")
 
 
-@pytest.fixture
-def read(tmp_path):
+@pytest.fixture(params=["as a short file", "as a long one"])
+def read(tmp_path, request, monkeypatch):
+    if request.param == "as a long one":
+        monkeypatch.setattr("fastfleet._tables.text.LONG_FILE_BYTES", 0)
+
     def read(content, name="signal.csv", **options):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
         return ff.read_signal(tmp_path / name, **options)

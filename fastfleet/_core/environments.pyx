@@ -10,7 +10,7 @@ from .memory cimport Arena, address
 from .projection cimport project, project_pair
 from .selection cimport Piece
 from .state cimport Fleet, FleetState, served_part, transition
-from .types cimport check_bounds, magnitude, quanta_t
+from .types cimport check_bounds, magnitude, prefetch, quanta_t
 
 import numpy as np
 
@@ -82,6 +82,22 @@ cdef class Environments:
             row[self.batteries + i] = 2 * battery.inverse_capacity * switching_point(battery) - 1
         row[2 * self.batteries] = copy.request[0] * self.request_scale
 
+    cdef inline void fetch_ahead(self, Py_ssize_t k) noexcept nogil:
+        """The copies lie scattered in memory, so each link of the next ones is fetched early."""
+        if k + 6 >= self.count:
+            return
+        cdef const Fleet* fleet = self.copies[k + 4].fleet
+        cdef int line
+        for line in range(2):
+            prefetch(<char*>self.copies[k + 6].fleet + 64 * line)
+        prefetch(self.copies[k + 6].request + 1)
+        for line in range(5):
+            prefetch(<char*>fleet.batteries + 64 * line)
+        prefetch(fleet.low)
+        fleet = self.copies[k + 2].fleet
+        prefetch(fleet.batteries[0].stack)
+        prefetch(fleet.batteries[self.batteries - 1].stack)
+
     cdef inline double advance(
         self, Copy* copy, const double* action, bint in_quanta, int64_t* unserved
     ) noexcept nogil:
@@ -131,6 +147,7 @@ cdef class Environments:
             for first in range(0, count, stretch):
                 with nogil:
                     for k in range(first, min(first + stretch, count)):
+                        self.fetch_ahead(k)
                         copy = &self.copies[k]
                         if copy.steps_left > 0:
                             rewards[k] = self.advance(

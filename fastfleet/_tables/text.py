@@ -5,15 +5,19 @@ import io
 import re
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 from . import cells, outline
 from .encoding import to_utf8
 from .table import SAMPLED_ROWS, Table, check_size
 
 MAX_RECORDS = 1_100_000
+LONG_FILE_BYTES = 1 << 20
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _ONE_COLUMN = "\x01"  # Occurs in no text.
 _LONGEST_LINE = 1 << 17
@@ -93,28 +97,75 @@ def read_samples(raw: bytes) -> Table:
     footer = outline.footer_length(tail_rows, found)
     if footer == 0 and len(tail_rows[-1]) < len(found.usual):
         raise ValueError(f"line {data.count(10) + 1} stops short: the file seems truncated")
-    body = data[start : len(data) - sum(len(line) + 1 for line in tail[len(tail) - footer :])]
-    del data
-    body = _without_asides(body, top[: found.first], found)
+    end = len(data) - sum(len(line) + 1 for line in tail[len(tail) - footer :])
+    body = _without_asides(data, slice(start, end), top[: found.first], found)
 
     sample = [row for row in rows[found.first :] if outline.is_sample(row, found.usual)]
     usual_mark = "," if separator in (";", _ONE_COLUMN) else "."
     decimal, doubts = cells.decimal_mark((cell for row in sample for cell in row), usual_mark)
     width = max(len(found.names), *map(len, sample))
     check_size(columns=width)
-    frame = _parse(body, separator, width, "." if separator == "," else decimal, found.first)
+    mark, frame = "." if separator == "," else decimal, None
+    if len(body) > LONG_FILE_BYTES and separator != " " and width == len(found.usual):
+        types = list(map(_arrow_type, sample[-1], found.usual))
+        frame = _parse_tidy(body, separator, types, mark, found.first)
+    if frame is None:
+        frame = _parse(bytes(body), separator, width, mark, found.first)
     form = f"text separated by {_SEPARATORS[separator]}" if separator in _SEPARATORS else "text"
     names = _aligned_names(found, frame, separator)
     return Table(frame, names, form, decimal=decimal, notes=notes + found.notes + doubts)
 
 
-def _without_asides(body: bytes, above: list[bytes], found: outline.Outline) -> bytes:
+def _without_asides(
+    data: bytes, span: slice, above: list[bytes], found: outline.Outline
+) -> memoryview:
     """Blanks comments and repeats of the heading, which keeps the line numbers."""
-    if b"#" in body or b"//" in body or b"\n%" in body:
-        body, count = _COMMENT_LINE.subn(b"\n", body)
+
+    def holds(text: bytes) -> bool:
+        # Searching for one byte is many times faster than for several, so it goes first.
+        return all(data.find(part, span.start, span.stop) >= 0 for part in (max(text), text))
+
+    body = memoryview(data)[span]
+    if any(map(holds, (b"#", b"//", b"\n%"))):
+        blanked, count = _COMMENT_LINE.subn(b"\n", body)
+        body = memoryview(blanked)
         found.notes += [f"skipped {count} comment(s) inside the table"] * (count > 0)
     heading = next((line for line in reversed(above) if not line.isspace()), None)
-    return body.replace(b"\n" + heading, b"\n\n") if heading else body
+    if heading and holds(heading):
+        return memoryview(bytes(body).replace(b"\n" + heading, b"\n\n"))
+    return body
+
+
+def _arrow_type(cell: str, kind: str) -> Any:
+    if stamp := re.fullmatch(r"\d{4}-\d\d-\d\d[ T][\d:.]+(Z|[+-][\d:]+)?", cell):
+        return pa.timestamp("ns", "UTC" if stamp[1] else None)
+    return pa.float64() if kind == cells.NUMBER else pa.large_string()
+
+
+def _parse_tidy(
+    body: memoryview, separator: str, column_types: list[Any], decimal: str, skipped: int
+) -> pd.DataFrame | None:
+    """Arrow's parser is the faster, but takes only rows that are all alike."""
+    types = {str(k): column_type for k, column_type in enumerate(column_types)}
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body),
+            arrow_csv.ReadOptions(column_names=list(types)),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(
+                column_types=types,
+                null_values=list(cells.MISSING),
+                strings_can_be_null=True,
+                decimal_point=decimal,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if any(column.null_count for column in table.columns):
+        return None
+    frame = table.to_pandas().set_axis(range(len(types)), axis=1)
+    frame.index += skipped + 1
+    return frame
 
 
 def _parse(body: bytes, separator: str, width: int, decimal: str, skipped: int) -> pd.DataFrame:
@@ -154,7 +205,7 @@ def _aligned_names(found: outline.Outline, frame: pd.DataFrame, separator: str) 
     spare = frame.iloc[:, len(names) :].notna().any(axis=1)
     if names and len(names) == len(found.usual) - 1:
         # R heads no column of row numbers, and a space parts a date from its time.
-        numbered = frame[0].dtype.kind == "i" and frame[0].iloc[:2].tolist() == [1, 2]
+        numbered = frame[0].iloc[:2].tolist() == [1, 2]
         if numbered or (separator == " " and found.usual[:2] == (cells.TIME, cells.TIME)):
             return ["", *names, *[""] * width][:width]
     if separator == " " and len(names) > len(found.usual):

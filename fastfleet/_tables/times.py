@@ -48,7 +48,8 @@ class Times:
 
     @property
     def whole_days(self) -> bool:
-        return self.dated and not (self.readings[0] % DAY > 0).any()
+        seconds = self.readings[0]
+        return self.dated and not any((part % DAY > 0).any() for part in (seconds[:9], seconds))
 
 
 def is_time_heading(heading: str) -> bool:
@@ -79,7 +80,7 @@ def read_times(table: Table, k: int) -> Times:
 
 def _seconds(stamps: Any) -> Reals:
     ticks = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[stamps.type.unit]
-    return np.asarray(stamps.cast(pa.int64()).cast(pa.float64(), safe=False)) / ticks
+    return np.asarray(stamps.cast(pa.int64())) / ticks
 
 
 def from_texts(texts: Any) -> tuple[Times, Any]:

@@ -38,8 +38,9 @@ def load(path: str) -> tuple[str, bytes]:
     """The kind of table, and its bytes."""
     try:
         with open(path, "rb") as file:
-            check_size(size=os.fstat(file.fileno()).st_size)
-            data = _read_all(file, "file")
+            size = os.fstat(file.fileno()).st_size
+            check_size(size=size)
+            data = file.read(size) if 0 < size <= _KEPT_UNCHECKED else _read_all(file, "file")
     except OSError as error:
         raise ValueError(f"it cannot be read: {error.strerror}") from None
     for _ in range(_MOST_LAYERS):

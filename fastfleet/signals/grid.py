@@ -25,7 +25,10 @@ def regular(line: Timeline, gaps: str) -> Grid:
     _drop_repeats(line)
     if len(line.values) == 1:
         return Grid(line.values, None, [])
-    step = _period(line.seconds) if line.timed else 1.0
+    steps = np.diff(line.seconds)
+    if line.timed and steps.min() == steps.max() and steps[0] == round(steps[0], 3):
+        return Grid(line.values, float(steps[0]), [])
+    step = _period(steps) if line.timed else 1.0
     slots = _slots(line, step)
     missing = np.diff(slots) - 1
     most = min(MOST_REPAIRED, max(LONGEST_REPAIR_SECONDS // step, 1))
@@ -76,7 +79,7 @@ def _check_few(line: Timeline, missing: Integers, most: float) -> None:
 
 
 def _drop_repeats(line: Timeline) -> None:
-    repeats = np.diff(line.seconds) == 0
+    repeats = line.seconds[1:] == line.seconds[:-1]
     if not repeats.any():
         return
     if (clash := repeats & (np.diff(line.values) != 0)).any():
@@ -90,9 +93,8 @@ def _drop_repeats(line: Timeline) -> None:
     line.notes.append(f"left out {repeats.sum():,} repeated row(s)")
 
 
-def _period(seconds: Reals) -> float:
+def _period(steps: Reals) -> float:
     """The roundest number that the times support."""
-    steps = np.diff(seconds)
     rough = float(np.quantile(steps, 0.5, method="lower"))
     single = np.abs(steps - rough) < 0.5 * rough
     near = steps[steps < 1.6 * rough]

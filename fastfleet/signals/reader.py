@@ -151,22 +151,24 @@ def _droop(log: Log, nominal: int, dead_band: float, full: float) -> Reals:
 
 
 def _shares(log: Log, full_scale: float | None) -> Reals:
-    sizes = np.nan_to_num(np.abs(log.values))
+    largest = max(np.fmax.reduce(log.values), -np.fmin.reduce(log.values))
     # A workbook stores 25% as 0.25.
-    stored_as_fractions = log.table.row_word == "row" and sizes.max() <= CLIPPED_UP_TO
+    stored_as_fractions = log.table.row_word == "row" and largest <= CLIPPED_UP_TO
     scale = full_scale or 1.0
     if full_scale is None and (
         log.percent_signs or (log.headed_percent and not stored_as_fractions)
     ):
         scale = 100.0
         log.table.notes.append("the values are read as percent")
-    k = int(np.argmax(sizes))
-    if sizes[k] > CLIPPED_UP_TO * scale:
+    if largest > CLIPPED_UP_TO * scale:
+        k = int(np.nanargmax(np.abs(log.values)))
         raise log.error(
             k,
             f"{log.values[k]:g} is beyond the full scale of ±{scale:g}. Give the value that asks "
             "for the whole offer as full_scale (--full-scale)",
         )
-    if clipped := int((sizes > scale).sum()):
-        log.table.notes.append(f"clipped {clipped:,} value(s) a little past ±{scale:g}")
+    if not largest > scale:
+        return log.values if scale == 1 else log.values / scale
+    clipped = int((np.abs(log.values) > scale).sum())
+    log.table.notes.append(f"clipped {clipped:,} value(s) a little past ±{scale:g}")
     return np.clip(log.values / scale, -1, 1)

@@ -72,18 +72,25 @@ def join(logs: list[Log]) -> Timeline:
         if edge := len(log.values) - (known[-1] - known[0] + 1):
             notes.append(f"left out {edge:,} empty sample(s) at the start or the end")
         seconds, known = _in_order(log, known, reading, notes)
-        pieces.append((seconds, log.values[known], known + origin))
+        pieces.append((seconds, _take(log.values, known), known + origin if origin else known))
         origin += len(log.values)
     if len(logs) > 1:
+        pieces = [(seconds.copy(), *rest) for seconds, *rest in pieces]  # type: ignore[misc]
         _line_up(logs, [piece[0] for piece in pieces], notes)
         pieces.sort(key=lambda piece: piece[0][0])
-    line = Timeline(logs, *(np.concatenate(part) for part in zip(*pieces)), notes)  # type: ignore[call-arg,arg-type]
+    seconds, values, origins = map(np.concatenate, zip(*pieces)) if pieces[1:] else pieces[0]
+    line = Timeline(logs, seconds, values, origins, notes)
     if line.dated and not any(log.times and log.times.zoned for log in logs):
         _undo_clock_changes(line)
-    if (np.diff(line.seconds) < 0).any():
+    if (line.seconds[1:] < line.seconds[:-1]).any():
         line.keep(np.argsort(line.seconds, kind="stable"))
         notes.append("rows that were out of order are sorted by time")
     return line
+
+
+def _take(values: Reals, chosen: Integers) -> Reals:
+    """`values[chosen]`, for rising or falling places, without a copy if it is all of them."""
+    return values if len(chosen) == len(values) and chosen[0] == 0 else values[chosen]
 
 
 def _shortest_reading(logs: list[Log], notes: list[str]) -> int:
@@ -103,7 +110,9 @@ def _shortest_reading(logs: list[Log], notes: list[str]) -> int:
 def _in_order(log: Log, known: Integers, reading: int, notes: list[str]) -> tuple[Reals, Integers]:
     if log.times is None:
         return known.astype(np.float64), known
-    seconds = log.times.readings[reading][known]
+    seconds = _take(log.times.readings[reading], known)
+    if (seconds[1:] > seconds[:-1]).all():
+        return seconds, known
     steps = np.diff(seconds)
     if log.times.time_of_day:
         steps = (steps + DAY / 2) % DAY - DAY / 2
@@ -136,7 +145,7 @@ def _line_up(logs: list[Log], clocks: list[Reals], notes: list[str]) -> None:
 
 def _undo_clock_changes(line: Timeline) -> None:
     steps = np.diff(line.seconds)
-    jumps = np.flatnonzero(np.abs(steps) > HOUR / 4)
+    jumps = np.flatnonzero((steps > HOUR / 4) | (steps < -HOUR / 4))
     if len(jumps) == 0 or (step := float(np.median(steps))) > HOUR / 2 or step <= 0:
         return
     shifts = np.zeros(len(line.seconds))
