@@ -1,0 +1,71 @@
+"""What was stored or promised keeps its meaning. The figures are those of the writing release."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fastfleet as ff
+
+STORED = Path(__file__).with_name("stored")
+SHEET = ff.StressCurve.from_data_sheet([0.2, 0.8], [3e4, 4e3])
+FLEET = ff.Fleet([4, 6], [2, 3], efficiency=[1, 0.9], stress=["xu", SHEET])
+TOY = ff.MarkovSignal.builtin("toy").sample(400)
+REGD = ff.MarkovSignal.builtin("regd").sample(3000)
+
+
+@pytest.mark.parametrize(
+    ("file", "fleet", "signal", "wear"),
+    [
+        ("tabular-1.npz", FLEET, TOY, 0.009823819382566178),
+        ("elm-1.npz", FLEET, TOY, 0.010825489882348483),
+        ("tuned-1.npz", ff.Fleet([900, 3600, 500], [5, 10, 4]), REGD, 9.125585894818178e-05),
+    ],
+)
+def test_policies(simd, file, fleet, signal, wear):
+    policy = ff.load_policy(STORED / file)
+    assert ff.simulate(fleet, signal, policy).wear == pytest.approx(wear, rel=1e-9)
+    assert len(policy.learning_curve.values) > 1
+
+
+def test_snapshot():
+    simulator = ff.Simulator.load(STORED / "snapshot-1.npz")
+    simulator.run(TOY[50:])
+    unbroken = ff.simulate(FLEET, TOY, "naive", seed=7, record=True)
+    assert np.array_equal(simulator.result().soc, unbroken.soc)
+    assert simulator.result().wear == pytest.approx(unbroken.wear, rel=1e-12)
+
+
+def test_sweep_folder(cli):
+    shutil.copytree(STORED / "sweep-1", "out")
+    done = cli("sweep", STORED / "study.toml", "--out out --json").json
+    assert (done["runs"], done["new_runs"]) == (6, 0)
+    assert sum(row["wear"] for row in done["summary"]) == pytest.approx(0.5188681434751781)
+
+
+def test_a_newer_format_asks_for_an_upgrade(tmp_path):
+    arrays = dict(np.load(STORED / "elm-1.npz"))
+    header = json.dumps(json.loads(arrays["header"].tobytes()) | {"version": 99})
+    np.savez(tmp_path / "new.npz", **arrays | {"header": np.frombuffer(header.encode(), np.uint8)})
+    with pytest.raises(ValueError, match="upgrade"):
+        ff.load_policy(tmp_path / "new.npz")
+
+
+@pytest.mark.parametrize(
+    ("name", "early_wear", "net_requests"),
+    [
+        ("paper-pair-v1", 0.0028853957832591006, [247, 1108]),
+        ("twins-v1", 0.00010370346284699389, [22684, 51144]),
+        ("pair-v1", 8.943077222284385e-05, [22684, 51144]),
+        ("eight-v1", 0.00033157688856572906, [90630, 204284]),
+        ("lossy-eight-v1", 0.000318249656158022, [90630, 204284]),
+        ("thousand-v1", 0.03799878924503775, [6985767, 3136895]),
+    ],
+)
+def test_scenarios(name, early_wear, net_requests):
+    scenario = ff.scenario(name)
+    assert [scenario.signal.sum(), scenario.training_signal.sum()] == net_requests
+    result = ff.simulate(scenario.fleet, scenario.signal[:2000], "balance")
+    assert result.wear == pytest.approx(early_wear, rel=1e-9)
