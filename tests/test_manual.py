@@ -73,7 +73,8 @@ def test_the_interface_page_names_all_that_is_public():
 def test_the_compiled_example_also_runs_in_a_sweep(newcomer):
     assert "Lazy" in python("build_lazy.py", cwd="examples")
     Path("examples/lazy.toml").write_text(
-        'steps = 3000\npolicies = ["balance", "lazy:Lazy"]\ncapacities = [[900, 900, 900]]\nrate = 5'
+        'steps = 3000\npolicies = ["balance", "lazy:Lazy"]\n'
+        "capacities = [[900, 900, 900]]\nrate = 5"
     )
     balance, lazy = newcomer("sweep examples/lazy.toml --out out --json").json["summary"]
     assert 0 < lazy["wear"] < balance["wear"]

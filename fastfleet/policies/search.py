@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from .._core.dispatcher import Dispatcher
 from .._core.engine import Engine
 from .._core.merit import Merit
 from ..fleet import MAX_CAPACITY, Fleet
-from ..policy import LearningCurve, Progress
+from ..policy import LearningCurve
 from ..result import read_result
 from ..simulation import new_state
 from . import prices
@@ -26,7 +26,9 @@ POPULATION = 20
 # The search aims at this much more unserved than balance, to leave room on unseen signal.
 SERVICE_AIM = 0.0005
 _SHORTFALL_PRICE = 20
-_FIRST_SPREAD = 1.5
+_REPORT_SECONDS = 0.25
+# For the start, the search's mean and its best draw: small gains on one signal are often luck.
+_HANDICAPS = (0, 0.002, 0.005)
 _SAMPLE_RATE = 16
 _STRETCH_BATTERY_STEPS = 1_000_000
 
@@ -44,25 +46,37 @@ Scorer = Callable[[Fleet, Integers, Iterable[Dispatcher]], list[Score]]
 
 
 @contextmanager
-def scorer(jobs: int) -> Iterator[Scorer]:
-    """Yields a function that scores policies side by side, in threads that Ctrl-C stops."""
-    stopping = threading.Event()
+def scorer(jobs: int, report: Callable[[int], None] = lambda _: None) -> Iterator[Scorer]:
+    """Yields a function that scores policies side by side, in threads that Ctrl-C stops.
 
-    def score(fleet: Fleet, signal: Integers, dispatcher: Dispatcher) -> Score:
+    `report` is called in the caller's thread, with the battery-steps simulated so far.
+    """
+    stopping, counting, work = threading.Event(), threading.Lock(), 0
+
+    def score_one(fleet: Fleet, signal: Integers, dispatcher: Dispatcher) -> Score:
+        nonlocal work
         state = new_state(fleet, "exact", 0)
         engine = Engine(state, dispatcher, [1, 0, 0, 0])  # None of these draws a random number.
         stretch = 1 + _STRETCH_BATTERY_STEPS // len(fleet)
         for start in range(0, len(signal), stretch):
-            if not stopping.is_set():
-                engine.run(signal[start : start + stretch])
+            if stopping.is_set():
+                break
+            engine.run(chunk := signal[start : start + stretch])
+            with counting:
+                work += len(chunk) * len(fleet)
         result = read_result(fleet, state)
         return Score(result.wear, result.unserved_fraction)
 
+    def score(fleet: Fleet, signal: Integers, dispatchers: Iterable[Dispatcher]) -> list[Score]:
+        futures = [pool.submit(score_one, fleet, signal, each) for each in dispatchers]
+        while wait(futures, _REPORT_SECONDS).not_done:
+            report(work)
+        report(work)
+        return [future.result() for future in futures]
+
     with ThreadPoolExecutor(jobs) as pool:
         try:
-            yield lambda fleet, signal, all_: list(
-                pool.map(lambda d: score(fleet, signal, d), all_)
-            )
+            yield score
         finally:
             stopping.set()
 
@@ -76,6 +90,10 @@ class Problem:
 
     def dispatcher(self, coefficients: Reals) -> Merit:
         return Merit(self.fleet._blueprint, coefficients, self.traits, self.run_steps)
+
+    @property
+    def battery_steps(self) -> int:
+        return len(self.fleet) * len(self.signal)
 
     def reduced(self) -> "Problem":
         """One like it that is quick to simulate."""
@@ -106,9 +124,8 @@ def _rescaled(fleet: Fleet, factors: Reals) -> Fleet:
 
 
 def search(
-    problem: Problem, evaluations: int, seed: int, score: Scorer, progress: Progress
-) -> tuple[list[Reals], LearningCurve]:
-    """Coefficients, the most promising first."""
+    problem: Problem, evaluations: int, seed: int, score: Scorer
+) -> tuple[Reals, LearningCurve]:
     from cmaes import CMA
 
     fleet, signal = problem.fleet, problem.signal
@@ -121,18 +138,20 @@ def search(
     first = losses(starts)
     start = best = starts[int(np.argmin(first))]
     history = [min(first)]
-    strategy = CMA(start.copy(), _FIRST_SPREAD, seed=seed, population_size=POPULATION)
     generations = evaluations // POPULATION
-    for generation in range(generations):
+    spread = min(max(generations / 15, 1.5), 3.5)  # A short search cannot afford to roam.
+    strategy = CMA(start.copy(), spread, seed=seed, population_size=POPULATION)
+    for _ in range(generations):
         candidates = [strategy.ask() for _ in range(POPULATION)]
         found = losses(candidates)
         strategy.tell(list(zip(candidates, found)))
         if min(found) < history[-1]:
             best = candidates[int(np.argmin(found))]
         history.append(min(history[-1], *found))
-        progress((generation + 1) / generations)
         if len(set(found)) == 1 or strategy.should_stop():  # Nothing is left to choose.
             break
     steps = (len(starts) + POPULATION * np.arange(len(history))) * len(signal)
     curve = LearningCurve("wear relative to balance", steps, np.array(history))
-    return [np.array(strategy.mean), best, start], curve
+    mean = np.array(strategy.mean)
+    judged = np.add([history[0], *losses([mean]), history[-1]], _HANDICAPS)
+    return [start, mean, best][int(np.argmin(judged))], curve

@@ -22,7 +22,7 @@ from .search import Problem, Score, Scorer, scorer, search
 EQUAL_SERVICE = 0.002
 # The default effort is counted in work and not in time, so that a seed gives one result.
 BUDGET_BATTERY_STEPS = 220_000_000
-MOST_DEFAULT_EVALUATIONS = 1200
+MOST_DEFAULT_EVALUATIONS = 900
 _FALLBACKS = {"balance": Balance, "marginal": Marginal}
 # Added to the pull toward half full, if a policy serves too little on the whole fleet.
 _STIFFENING = ((3, 8), (20, 50))
@@ -56,28 +56,27 @@ class Tuned(Learner):
         fleet, signal = lesson.fleet, lesson.signal
         whole = Problem(fleet, signal, prices.traits(fleet), prices.run_steps(signal))
         small = whole.reduced()
-        affordable = BUDGET_BATTERY_STEPS // (len(small.fleet) * len(small.signal))
+        affordable = BUDGET_BATTERY_STEPS // small.battery_steps
         evaluations = options.evaluations
         if evaluations is None:
             evaluations = min(affordable, MOST_DEFAULT_EVALUATIONS)
         seed = int(_seeds.sequence(lesson.seed, _seeds.Stream.TRAINING).generate_state(1)[0])
-        with scorer(int(options.jobs or os.cpu_count() or 1)) as score:
-            found, curve = search(
-                small, int(evaluations), seed, score, lambda done: lesson.progress(0.95 * done)
-            )
+        work = (evaluations + 4) * small.battery_steps + 3 * whole.battery_steps
+        jobs = int(options.jobs or os.cpu_count() or 1)
+        with scorer(jobs, lambda done: lesson.progress(min(done / work, 0.99))) as score:
+            found, curve = search(small, int(evaluations), seed, score)
             policy = cls._safest(whole, found, score)
         lesson.progress(1)
         policy.learning_curve = curve
         return policy
 
     @classmethod
-    def _safest(cls, problem: Problem, found: list[Reals], score: Scorer) -> Self:
+    def _safest(cls, problem: Problem, found: Reals, score: Scorer) -> Self:
         """What wears least on the whole fleet and signal, at equal service to balance."""
         fleet, steps = problem.fleet, problem.run_steps
         pull = np.array([name == "fullness" for name in prices.TERMS])
-        rounds = [[*(cls(rule, found[0], steps) for rule in _FALLBACKS)]]
-        rounds[0] += [cls("prices", coefficients, steps) for coefficients in found[:2]]
-        rounds += [[cls("prices", found[0] + k * pull, steps) for k in ks] for ks in _STIFFENING]
+        rounds = [[cls(rule, found, steps) for rule in (*_FALLBACKS, "prices")]]
+        rounds += [[cls("prices", found + k * pull, steps) for k in ks] for ks in _STIFFENING]
         scores: dict[Self, Score] = {}
         for policies in rounds:
             dispatchers = [policy._dispatcher(fleet, "exact") for policy in policies]
