@@ -253,6 +253,12 @@ def test_choosing_a_variable(read):
     check(read(content, variable="RegD"))
 
 
+@pytest.mark.parametrize("days", ["7/1/2020,7/2/2020", "01.07.2020,02.07.2020", "44013,44014"])
+def test_a_column_a_day_as_text(read, days):
+    text = f",{days}\n0:00:00,0.1,0.5\n8:00:00,0.2,0.6\n16:00:00,0.3,0.7\n24:00:00,0.5,0.9\n"
+    check(read(text), 8 * 3600, [0.1, 0.2, 0.3, 0.5, 0.6, 0.7])
+
+
 def test_monthly_layout_in_a_chosen_sheet(read):
     import openpyxl
 

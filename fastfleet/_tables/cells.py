@@ -11,6 +11,7 @@ import pandas as pd
 
 NUMBER, TIME, TEXT, EMPTY = "number", "time", "text", "empty"
 LONGEST_CELL = 64  # Of a number or a time.
+EXCEL_1970 = 25569  # The serial number of 1 January 1970.
 
 MISSING = frozenset(
     spelling
@@ -80,6 +81,8 @@ def decimal_mark(sample: Iterable[str], usual: str) -> tuple[str, list[str]]:
 @lru_cache(maxsize=4096)
 def days(text: str) -> tuple[float, float]:
     """A date as days since 1970, read month first and day first. NaN where it is no date."""
+    if re.fullmatch(r"[3-6]\d{4}", text):
+        return (int(text) - EXCEL_1970,) * 2
     if re.fullmatch(r"\d{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     if match := _THREE_NUMBERS.fullmatch(text):
@@ -118,6 +121,11 @@ def kind(cell: str) -> str:
     if stamp and not all(map(math.isnan, days(stamp["date"] + (stamp["year"] or "")))):
         return TIME
     return TEXT
+
+
+def is_date_heading(cell: str) -> bool:
+    """A date that lost its format in a spreadsheet counts too."""
+    return kind(cell) == TIME or (cell.isdecimal() and not math.isnan(days(cell)[0]))
 
 
 def words(heading: str) -> list[str]:

@@ -86,8 +86,8 @@ def find_samples(rows: Sequence[Row]) -> Outline:
 
 
 def _heads_days(row: Row, usual: tuple[str, ...]) -> bool:
-    kinds = _signature(row)[1:]
-    return set(kinds) == {cells.TIME} and usual[1:2] == (cells.NUMBER,)
+    is_daily = usual[:2] == (cells.TIME, cells.NUMBER) and cells.kind(row[0]) != cells.TIME
+    return is_daily and all(map(cells.is_date_heading, trimmed(row)[1:] or [""]))
 
 
 def _headings(above: list[Row], width: int) -> list[str]:

@@ -14,7 +14,7 @@ from . import cells
 from .table import Table
 
 DAY = 86400
-_EXCEL_1970, _MATLAB_1970 = 25569, 719529  # That date's serial number in each.
+_MATLAB_1970 = 719529
 _UNITS = {
     1e-9: "ns nanoseconds",
     1e-6: "us microseconds",
@@ -165,7 +165,7 @@ def _from_numbers(values: Reals, heading: str) -> Times:
     if units and units[-1] != DAY:
         return Times((values * units[-1],))
     in_days = bool(units) or step < 0.05 or bool({"date", "datum"} & set(cells.words(heading)))
-    for origin in (_EXCEL_1970, _MATLAB_1970):
+    for origin in (cells.EXCEL_1970, _MATLAB_1970):
         if in_days and 0 < middle - origin < 50_000:
             return Times((np.round((values - origin) * DAY, 3),), dated=True)
     # Excel's times of day are fractions of one.

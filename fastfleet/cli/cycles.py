@@ -11,9 +11,7 @@ _BAR_WIDTH = 30
 
 def command(
     reading: options.FileOptions,
-    files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Logs of one battery's SoC.")
-    ],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Logs of one battery's SoC.")],
     unit: Annotated[str, typer.Option(help="percent, fraction, or auto.")] = "auto",
     stress: Annotated[str, typer.Option(help="xu, power, or points: '0.2:30000 0.8:4000'.")] = "xu",
     temperature_c: Annotated[float, typer.Option(help="For the life estimate.")] = 25.0,

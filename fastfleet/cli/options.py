@@ -25,7 +25,7 @@ _quanta, _physical = _panel("A fleet in quanta"), _panel("A fleet in kWh and kW"
 
 Signals = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[SIGNAL]...", help="Files, or built in: regd (the default) or toy."),
+    typer.Argument(metavar="SIGNAL", help="Files, or built in: regd (the default) or toy."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and no table.")]
 Audit = Annotated[bool, typer.Option("--audit", help="Recount with the rainflow package.")]

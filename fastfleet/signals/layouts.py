@@ -41,7 +41,7 @@ def read_log(table: Table, column: str | int | None, preferred: tuple[str, ...] 
     stamps = [k for k, kind in kinds.items() if kind == cells.TIME]
     if not numeric:
         raise table.error("no samples: no column holds numbers")
-    days = [k for k in numeric if _is_date(table.names[k])]
+    days = [k for k in numeric if cells.is_date_heading(table.names[k])]
     if days and column is None and (len(days) > 1 or stamps):
         return _day_columns(table, stamps, days, [k for k in numeric if k not in days])
 
@@ -109,7 +109,8 @@ def _runs_one_way(table: Table, k: int, numeric: list[int]) -> bool:
     if len(steps) == 0 or max((steps > 0).mean(), (steps < 0).mean()) < 0.7:
         return False
     is_even = (np.abs(steps - np.median(steps)) <= 0.3 * abs(np.median(steps))).mean() >= 0.6
-    return bool(is_even and (not table.names[k] or np.nanmax(np.abs(values)) > 1.5))
+    from_zero = not table.names[k] and np.nanmin(values) == 0
+    return bool(is_even and (from_zero or np.nanmax(np.abs(values)) > 1.5))
 
 
 def _is_index(table: Table, k: int, has_other_time: bool) -> bool:
@@ -143,10 +144,6 @@ def _best_times(table: Table, clocks: list[int], typed: int) -> tuple[Times, lis
             readings = tuple(seconds[latest] + clock.readings[0] for seconds in day.readings)
             return Times(readings, dated=True, zoned=clock.zoned), [first, k]
     return times, [first]
-
-
-def _is_date(heading: str) -> bool:
-    return cells.kind(heading) == cells.TIME
 
 
 def _day_columns(table: Table, stamps: list[int], days: list[int], others: list[int]) -> Log:
