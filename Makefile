@@ -18,7 +18,7 @@ test: .venv/with-test
 lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(filter %.pyx %.pxd,$(CORE)) examples/*.pyx
+	PATH="$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd,$(CORE)) examples/*.pyx
 	$(BIN)/mypy
 
 bench: .venv/with-bench
