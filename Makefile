@@ -51,7 +51,7 @@ clean:
 
 # An extra's packages alone: installing the extra itself would compile the core again.
 .PRECIOUS: .venv/with-%
-.venv/with-%: .venv/built
+.venv/with-%: pyproject.toml | .venv/built
 	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
 	$(PIP) --requirement $@.txt
 	touch $@

@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
+from libc.stdlib cimport llabs
 
 from fastfleet.compiled cimport CompiledPolicy, Step
 
@@ -16,7 +17,7 @@ cdef class Lazy(CompiledPolicy):
             for i in range(step.count):
                 move = min(max(left, step.low[i]), step.high[i])
                 if moves[i] == 0 and move != 0:
-                    price = step.weight[i] * step.added_damage(step.fleet, i, move) / abs(move)
+                    price = step.weight[i] * step.added_damage(step.fleet, i, move) / llabs(move)
                     if price < best_price:
                         best, best_move, best_price = i, move, price
             moves[best] = best_move

@@ -40,8 +40,8 @@ def pack(policy: Any, name: str) -> tuple[bytes, str]:
     """The policy pickled, and a fingerprint that changes with its code and its data."""
     import cloudpickle
 
-    home = inspect.getmodule(getattr(policy, "func", policy))
-    modules = _own_modules(home) if home and home.__name__ != "__main__" else []
+    home = inspect.getmodule(getattr(policy, "func", policy)) or inspect.getmodule(type(policy))
+    modules = _own_modules(home)
     sources = [m for m in modules if not str(m.__file__).endswith(tuple(EXTENSION_SUFFIXES))]
     for module in sources:
         cloudpickle.register_pickle_by_value(module)
@@ -54,15 +54,10 @@ def pack(policy: Any, name: str) -> tuple[bytes, str]:
             cloudpickle.unregister_pickle_by_value(module)
 
     # A class pickled by value differs every time, so its file stands in for it if it can.
-    by_name = bool(modules) and ":" in name
-    parts = [name.encode() if by_name and not inspect.isfunction(policy) else pickled]
-    files = (
-        [*modules, home]
-        if home and hasattr(home, "__file__") and home.__name__ != "__main__"
-        else []
-    )
-    if not (home and home.__name__.startswith("fastfleet.")):
-        parts += [Path(str(module.__file__)).read_bytes() for module in files]
+    by_name = bool(modules) and ":" in name and not inspect.isfunction(policy)
+    files = {getattr(module, "__file__", None) for module in [*modules, home] if _is_users(module)}
+    parts = [name.encode() if by_name else pickled]
+    parts += [Path(file).read_bytes() for file in sorted(filter(None, files))]
     if isinstance(policy, CompiledPolicy) and home and modules:
         pickled = pickle.dumps(_BesideItsModule(str(Path(str(home.__file__)).parent), pickled))
     return pickled, hashlib.sha256(b"".join(parts)).hexdigest()
@@ -86,18 +81,24 @@ def _load_from(folder: str, pickled: bytes) -> Any:
 
 def _is_installed(file: Path) -> bool:
     roots = [Path(path) for path in map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))]
-    roots.append(Path(__file__).parents[1])
     return "site-packages" in file.parts or any(file.is_relative_to(root) for root in roots)
 
 
-def _own_modules(home: ModuleType) -> list[ModuleType]:
+def _is_users(module: ModuleType | None) -> bool:
+    """Code in `__main__` is pickled by value anyway, and its script may change at will."""
+    return module is not None and module.__name__.split(".")[0] not in ("__main__", "fastfleet")
+
+
+def _own_modules(home: ModuleType | None) -> list[ModuleType]:
     """`home` and the modules that it uses, as far as they are not installed."""
     found: dict[str, ModuleType] = {}
     waiting: list[ModuleType | None] = [home]
     while waiting:
         module = waiting.pop()
         file = getattr(module, "__file__", None)
-        if module and file and module.__name__ not in found and not _is_installed(Path(file)):
+        if not (module and file and _is_users(module)):
+            continue
+        if module.__name__ not in found and not _is_installed(Path(file)):
             found[module.__name__] = module
             used = [v for v in vars(module).values() if inspect.ismodule(v) or callable(v)]
             waiting += map(inspect.getmodule, used)
