@@ -7,7 +7,7 @@ trap 'rm -rf "$work"' EXIT
 
 mkdir "$work/checkout"
 tar --exclude='*.so' --exclude=__pycache__ -c fastfleet tests docs examples ./*.md ./*.toml \
-    setup.py LICENSE | tar -x -C "$work/checkout"
+    setup.py LICENSE Makefile | tar -x -C "$work/checkout"
 [ ! -d ../shared ] || ln -s "$(cd ../shared && pwd)" "$work/shared"
 cd "$work/checkout"
 FASTFLEET_CHECKED=1 "$python" setup.py --quiet build_ext --inplace
