@@ -20,8 +20,6 @@ except ModuleNotFoundError as _error:
 from .actions import feasible_actions
 from .cycles import Cycles, RainflowCounter, count_cycles
 from .fleet import Fleet
-from .physical import Battery, PhysicalFleet
-from .plan import Assessment, Plan
 from .policies import train
 from .policy import Policy, load_policy
 from .result import Result
@@ -32,6 +30,8 @@ from .stress import StressCurve
 
 if _TYPE_CHECKING:
     from .fleet_file import read_fleet
+    from .physical import Battery, PhysicalFleet
+    from .plan import Assessment, Plan
     from .reports.sweep import sweep
     from .signals.reader import read_signal
     from .studies.suite import SCENARIOS, Scenario, benchmark, scenario
@@ -71,6 +71,8 @@ _LATER = {
     "read_fleet": ".fleet_file",
     "read_signal": ".signals.reader",
     "sweep": ".reports.sweep",
+    **dict.fromkeys(["Battery", "PhysicalFleet"], ".physical"),
+    **dict.fromkeys(["Assessment", "Plan"], ".plan"),
     **dict.fromkeys(["SCENARIOS", "Scenario", "benchmark", "scenario"], ".studies.suite"),
 }
 
