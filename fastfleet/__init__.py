@@ -20,11 +20,8 @@ except ModuleNotFoundError as _error:
 from .actions import feasible_actions
 from .cycles import Cycles, RainflowCounter, count_cycles
 from .fleet import Fleet
-from .policies import train
 from .policy import Policy, load_policy
 from .result import Result
-from .signals.markov import MarkovSignal
-from .signals.trace import Trace
 from .simulation import Simulator, simulate
 from .stress import StressCurve
 
@@ -32,8 +29,11 @@ if _TYPE_CHECKING:
     from .fleet_file import read_fleet
     from .physical import Battery, PhysicalFleet
     from .plan import Assessment, Plan
+    from .policies import train
     from .reports.sweep import sweep
+    from .signals.markov import MarkovSignal
     from .signals.reader import read_signal
+    from .signals.trace import Trace
     from .studies.suite import SCENARIOS, Scenario, benchmark, scenario
 
 __all__ = [
@@ -68,6 +68,9 @@ __all__ = [
 
 # Imported on first use, which keeps `import fastfleet` quick.
 _LATER = {
+    "MarkovSignal": ".signals.markov",
+    "Trace": ".signals.trace",
+    "train": ".policies",
     "read_fleet": ".fleet_file",
     "read_signal": ".signals.reader",
     "sweep": ".reports.sweep",
@@ -81,7 +84,8 @@ if not _TYPE_CHECKING:
     def __getattr__(name: str) -> _Any:
         if name not in _LATER:
             raise AttributeError(f"module 'fastfleet' has no attribute {name!r}")
-        return getattr(_import_module(_LATER[name], __name__), name)
+        globals()[name] = getattr(_import_module(_LATER[name], __name__), name)
+        return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -84,6 +85,8 @@ def load_policy(path: PathLike) -> Policy:
 
 
 def policy_class(name: Any) -> type[Policy]:
+    if not REGISTRY:
+        import_module(".policies", __package__)  # It fills the registry, on first use.
     return REGISTRY[one_of(name, "policy", REGISTRY)]
 
 

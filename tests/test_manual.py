@@ -104,6 +104,11 @@ def test_importing_brings_no_heavy_library():
     assert not loaded & {"pandas", "scipy", "matplotlib", "joblib", "typer", "cmaes", "gymnasium"}
 
 
+def test_policies_are_found_in_a_fresh_interpreter():
+    script = "import fastfleet as ff; print(ff.simulate(ff.Fleet([9], 2), [1, 1], 'naive').steps)"
+    assert python("-c", script) == "2\n"
+
+
 def test_an_unbuilt_checkout_says_how_to_build(tmp_path):
     shutil.copytree(
         ROOT / "fastfleet", tmp_path / "fastfleet", ignore=shutil.ignore_patterns("*.so")

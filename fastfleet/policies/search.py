@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -50,8 +51,6 @@ def scorer(jobs: int, report: Callable[[int], None] = lambda _: None) -> Iterato
 
     `report` is called in the caller's thread, with the battery-steps simulated so far.
     """
-    from concurrent.futures import ThreadPoolExecutor, wait
-
     stopping, counting, work = threading.Event(), threading.Lock(), 0
 
     def score_one(fleet: Fleet, signal: Integers, dispatcher: Dispatcher) -> Score:
