@@ -1,6 +1,8 @@
+import bz2
 import gzip
 import io
 import json
+import lzma
 import zipfile
 from datetime import datetime, time, timedelta
 
@@ -216,6 +218,8 @@ def as_mat(buffer, **more):
 
 FORMATS = {
     "gz": lambda: gzip.compress(PLAIN.encode()),
+    "xz": lambda: lzma.compress(PLAIN.encode()),
+    "bz2": lambda: bz2.compress(written(FRAME.to_excel)),
     "zip": lambda: zipped(PLAIN),
     "xlsx": lambda: written(FRAME.to_excel),
     "xls": lambda: written(as_xls),

@@ -47,7 +47,8 @@ def command(
             setting: value,
             "label": name,
         }
-    contenders = make_contenders(entries.values(), run.reward, Path.cwd())
+    with output.progress_bars():
+        contenders = make_contenders(entries.values(), run.reward, Path.cwd())
     if any(contender.learns for contender in contenders):
         notes.append(comparison.HELD_OUT)
     output.notes(notes)

@@ -25,7 +25,8 @@ def command(
 ) -> None:
     """Run one policy on the whole signal."""
     options.check_output(out, batteries.fleet, policy, *signals or ())
-    contender = make_contender(policy, run.reward, Path.cwd())
+    with output.progress_bars():
+        contender = make_contender(policy, run.reward, Path.cwd())
     if contender.learns:
         raise ValueError(
             f"{policy} must be trained first: pass the file that `fastfleet train` saves"
