@@ -7,14 +7,12 @@ import typer
 from .._core import vector
 from .._version import __version__
 from ..policies.tuned import EQUAL_SERVICE
-from ..reports.tables import comparison_table
+from ..reports.tables import LISTED_BATTERIES, comparison_table
 from ..signals.source import Source
 from ..studies import comparison
 from ..studies.case import Case
 from ..studies.comparison import MUCH_UNSERVED, Outcome
 from . import output
-
-_NAMED_BATTERIES = 8
 
 
 def setting_notes(source: Source, case: Case) -> list[str]:
@@ -81,7 +79,7 @@ def present(
         period = f" of {source.step_seconds:g} s" if source.step_seconds else ""
         print(f"{case.label} on {source.label}: {steps:,} steps{period}\n")
         output.print_table(comparison_table(case, outcomes))
-        if case.plan and len(case.fleet) <= _NAMED_BATTERIES:
+        if case.plan and len(case.fleet) <= LISTED_BATTERIES:
             print(f"\nBatteries, in order: {', '.join(case.names)}")
     _warn_of_service(case, outcomes)
     if audits:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Integers, Reals
+from .._checks import MAX_REQUEST, Integers, Reals
 from .._core.balance import Balance
 from .._core.dispatcher import Dispatcher
 from .._core.engine import Engine
@@ -110,7 +110,10 @@ class Problem:
         traits[:, prices.SIZE_COLUMN] = self.traits[chosen, prices.SIZE_COLUMN]
         signal = np.rint(self.signal[:steps] * (prices.power(sample).sum() / power.sum()))
         return Problem(
-            sample, np.clip(signal, -(2**40), 2**40).astype(np.int64), traits, self.run_steps
+            sample,
+            np.clip(signal, -MAX_REQUEST, MAX_REQUEST).astype(np.int64),
+            traits,
+            self.run_steps,
         )
 
 

@@ -15,7 +15,7 @@ from ..studies.comparison import Outcome, baseline
 if TYPE_CHECKING:
     import pandas as pd
 
-_LISTED_BATTERIES = 8
+LISTED_BATTERIES = 8
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def cell(value: Any, form: str) -> str:
 
 def _each(values: Reals, form: str) -> str:
     """Every battery's value or, for many, their least, median and greatest."""
-    if len(values) <= _LISTED_BATTERIES:
+    if len(values) <= LISTED_BATTERIES:
         return "  ".join(format(value, form) for value in values)
     return " / ".join(format(value, form) for value in np.quantile(values, [0, 0.5, 1]))
 
@@ -41,7 +41,7 @@ def _each(values: Reals, form: str) -> str:
 def comparison_table(case: Case, outcomes: Sequence[Outcome]) -> TextTable:
     reference = baseline([outcome.label for outcome in outcomes])
     usual = next(outcome.result.wear for outcome in outcomes if outcome.label == reference)
-    which = "by battery" if len(case.fleet) <= _LISTED_BATTERIES else "least / median / most"
+    which = "by battery" if len(case.fleet) <= LISTED_BATTERIES else "least / median / most"
     rows = []
     for outcome in outcomes:
         result, physical = outcome.result, outcome.assessment

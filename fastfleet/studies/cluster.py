@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..signals.source import Source
-from .runs import Record, Run, run_batch
+from .runs import WORKER_DIED, Record, Run, run_batch
 
 CONNECT_SECONDS = 10.0
 # With no worker left, Dask would wait for ever.
@@ -49,9 +49,7 @@ def execute(batches: list[list[Run]], address: str) -> Generator[list[Record], N
                     if len(batch) > 1:
                         waiting.extend([run] for run in batch)
                         continue
-                    records = [
-                        batch[0].failure("its worker died: it crashed, or ran out of memory")
-                    ]
+                    records = [batch[0].failure(WORKER_DIED)]
                 except Exception as error:
                     records = [run.failure(f"{type(error).__name__}: {error}") for run in batch]
                 yield records

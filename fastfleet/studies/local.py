@@ -13,7 +13,7 @@ from typing import Any
 
 from joblib import Parallel, delayed
 
-from .runs import Record, Run, run_batch
+from .runs import WORKER_DIED, Record, Run, run_batch
 
 # Larger arrays, such as the signal, are written once and mapped by every worker.
 _SHARED_FROM_BYTES = 100_000
@@ -37,7 +37,7 @@ def _alone(batch: list[Run]) -> Iterator[list[Record]]:
         yield from _stream(deque([batch]), {}, 1)
     except BrokenExecutor:
         if len(batch) == 1:
-            yield [batch[0].failure("its worker died: it crashed, or ran out of memory")]
+            yield [batch[0].failure(WORKER_DIED)]
         else:
             yield from _alone(batch[: len(batch) // 2])
             yield from _alone(batch[len(batch) // 2 :])

@@ -12,6 +12,7 @@ from .case import Case
 from .contender import Contender
 
 Record = dict[str, Any]
+WORKER_DIED = "its worker died: it crashed, or ran out of memory"
 
 # A batch is about a tenth of a second's work: that is all that a kill can cost.
 _BATCH_BATTERY_STEPS = 2_000_000
