@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import fastfleet as ff
-from fastfleet.plant.chemistries import CHEMISTRIES
+from fastfleet.plant.cells.chemistries import CHEMISTRIES
 
 ROOT = Path(__file__).parents[1]
 

@@ -4,7 +4,7 @@ import itertools
 import time
 
 import fastfleet as ff
-from fastfleet.studies.store import open_store
+from fastfleet.sweeps.store import open_store
 
 PAIR = {"signal": "toy", "capacities": [[25, 25]], "rate": [2, 3]}
 

@@ -34,7 +34,7 @@ if _TYPE_CHECKING:
     from .market.scores import score
     from .plant.ageing import Ageing, age
     from .plant.batteries import Battery
-    from .plant.chemistry import Chemistry
+    from .plant.cells.chemistry import Chemistry
     from .plant.plan import Assessment, PhysicalFleet, Plan
     from .policies.policy import Policy
     from .policies.registry import load_policy, train
@@ -101,7 +101,7 @@ _LATER = {
         ".market.scores": ["score"],
         ".plant.ageing": ["Ageing", "age"],
         ".plant.batteries": ["Battery"],
-        ".plant.chemistry": ["Chemistry"],
+        ".plant.cells.chemistry": ["Chemistry"],
         ".plant.plan": ["Assessment", "PhysicalFleet", "Plan"],
         ".policies.policy": ["Policy"],
         ".policies.registry": ["load_policy", "train"],

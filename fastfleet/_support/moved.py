@@ -16,6 +16,9 @@ MOVED = {
     "fastfleet.fleet_file": ["fastfleet.files.fleet_file"],
     "fastfleet.physical": ["fastfleet.plant.batteries", "fastfleet.plant.plan"],
     "fastfleet.plan": ["fastfleet.plant.plan"],
+    "fastfleet.plant.chemistries": ["fastfleet.plant.cells.chemistries"],
+    "fastfleet.plant.chemistry": ["fastfleet.plant.cells.chemistry"],
+    "fastfleet.plant.converters": ["fastfleet.plant.cells.converters"],
     "fastfleet.policy": ["fastfleet.policies.policy", "fastfleet.policies.registry"],
     "fastfleet.result": ["fastfleet.model.result"],
     "fastfleet.signals.reader": ["fastfleet.files.signal_file"],
@@ -35,7 +38,7 @@ class _Forwarder:
 
     def exec_module(self, module: ModuleType) -> None:
         for home in map(import_module, MOVED[module.__name__]):
-            vars(module).update({k: v for k, v in vars(home).items() if not k.startswith("_")})
+            vars(module).update({k: v for k, v in vars(home).items() if not k.startswith("__")})
 
 
 def forward_moved_modules() -> None:

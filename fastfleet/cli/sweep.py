@@ -9,7 +9,7 @@ from .._support.progress import Progress
 from . import options, output
 
 if TYPE_CHECKING:
-    from ..studies.sweep import Results
+    from ..sweeps.sweep import Results
 
 _PRINTED_ROWS = 60
 
@@ -26,7 +26,7 @@ def command(
 ) -> None:
     """Run a study of sizes, policies and seeds. The same command carries on after a stop."""
     from ..reports.sweep import ageing_notes, printed_tables
-    from ..studies.study import load_study
+    from ..sweeps.study import load_study
     from ..workflows.sweep import run_study
 
     with output.progress_bars():

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from .._core.wear.stretches import cut
 from .._support.checks import Reals, numeric_array, real_number, real_numbers
 from ..model.lifetime import MOST_LIFE_YEARS, wearing_out
-from .chemistries import LMO, as_chemistry
-from .chemistry import DAY_SECONDS, Chemistry
-from .limits import ASSUMED_CELLS, UNSPECIFIED_CELLS, Duty, middle_depth, range_notes
+from .cells.chemistries import LMO, as_chemistry
+from .cells.chemistry import DAY_SECONDS, Chemistry
+from .cells.limits import ASSUMED_CELLS, UNSPECIFIED_CELLS, Duty, middle_depth, range_notes
 
 # The ageing models count their years so.
 _YEAR_SECONDS = 365 * DAY_SECONDS

@@ -10,9 +10,9 @@ from .._support.checks import Integers, Reals
 from ..model.economics import LEAST_LIFE_SHARE
 from ..model.result import Result, peak_rates
 from .batteries import Battery, column, names_of
-from .chemistry import Chemistry
-from .equipping import rows_by_model
-from .limits import Duty, listed, middle_depth, range_notes, untested
+from .cells.chemistry import Chemistry
+from .cells.equipping import rows_by_model
+from .cells.limits import Duty, listed, middle_depth, range_notes, untested
 
 _MOST_TOLD_APART = 64
 

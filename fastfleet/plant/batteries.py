@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._support.checks import Reals, real_number, shown, whole_number
 from ..model.fleet import MAX_BATTERIES, Stress
 from ..model.stress import StressCurve, as_curve
-from .chemistries import as_chemistry, chemistry_name
-from .chemistry import Chemistry, xu_chemistry
-from .converters import Converter, as_converter
+from .cells.chemistries import as_chemistry, chemistry_name
+from .cells.chemistry import Chemistry, xu_chemistry
+from .cells.converters import Converter, as_converter
 
 DEFAULT_COST_PER_KWH = 300.0
 

@@ -6,8 +6,8 @@ from .._support.checks import Reals
 from ..model.lifetime import MOST_LIFE_YEARS, YEAR_SECONDS
 from ..model.xu import CALENDAR_FADE_A_SECOND, END_OF_LIFE_FADE, heat_factor, soc_factor
 from .batteries import Battery
-from .chemistry import ZERO_CELSIUS
-from .equipping import rows_by_model
+from .cells.chemistry import ZERO_CELSIUS
+from .cells.equipping import rows_by_model
 
 
 def life_years(

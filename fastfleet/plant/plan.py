@@ -35,9 +35,9 @@ from . import quantum as quanta
 from .assessment import Assessment as Assessment  # Pickles look for it here.
 from .assessment import duty_notes, spent_notes
 from .batteries import Battery, column, completed, cost_per_kwh, names_of
-from .chemistries import as_chemistry
-from .equipping import cell_temperatures, make_economics, make_equipment
-from .limits import assumption_notes
+from .cells.chemistries import as_chemistry
+from .cells.equipping import cell_temperatures, make_economics, make_equipment
+from .cells.limits import assumption_notes
 
 DEFAULT_OFFER_SHARE = 0.7
 DEFAULT_TARGET_SOC = 0.5

@@ -12,7 +12,7 @@ from ..model.result import Result
 from ..model.run import Watch
 from ..policies.simulator import Simulator, run_of
 from .batteries import column
-from .equipping import rows_by_model
+from .cells.equipping import rows_by_model
 from .life import capacities
 from .plan import Plan, damage_done, faded_plan
 

@@ -8,7 +8,7 @@ from .._support.files import PathLike
 from ..studies.comparison import Outcome, Trial, excerpt
 from ..studies.contender import Contender
 from ..studies.source import Source
-from ..studies.sweep import Results
+from ..sweeps.sweep import Results
 from . import costs, drawing, sections
 from .page import Section, write_page
 from .tables import comparison_table

@@ -7,7 +7,7 @@ import pandas as pd
 from .._support.files import atomic_write
 from ..studies import paper
 from ..studies.source import Source
-from ..studies.sweep import Results
+from ..sweeps.sweep import Results
 from . import drawing, sections
 from .page import Section, write_page
 from .tables import TextTable, cell, write_csv

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..policies.cost_training import EQUAL_SERVICE
 from ..studies.comparison import MUCH_UNSERVED
-from ..studies.sweep import Results
+from ..sweeps.sweep import Results
 from . import drawing
 from .page import MOST_ROWS, Section
 from .tables import TextTable

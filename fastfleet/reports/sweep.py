@@ -16,9 +16,9 @@ from .._support.files import write_text
 from .._support.version import __version__
 from ..studies.comparison import HELD_OUT
 from ..studies.source import Source
-from ..studies.store import FORMAT_VERSION, Store
-from ..studies.study import Study
-from ..studies.sweep import Results
+from ..sweeps.store import FORMAT_VERSION, Store
+from ..sweeps.study import Study
+from ..sweeps.sweep import Results
 from . import sections, sweep_money
 from .page import MOST_ROWS, write_page
 from .tables import TextTable, batteries_line, summary_table, write_csv

@@ -1,1 +1,1 @@
-"""Comparisons, sweeps, the paper's experiments and the benchmark suite."""
+"""Cases, comparisons, lives, offers, the paper's experiments and the benchmark suite."""

@@ -10,10 +10,10 @@ from ..model.cycles import count_cycles
 from ..model.stress import StressCurve
 from ..model.xu import heat_factor, soc_factor
 from ..plant.ageing import age
-from ..plant.chemistries import LMO, as_chemistry
-from ..plant.chemistry import ZERO_CELSIUS
+from ..plant.cells.chemistries import LMO, as_chemistry
+from ..plant.cells.chemistry import ZERO_CELSIUS
+from ..plant.cells.limits import ASSUMED_CELLS
 from ..plant.life import life_years
-from ..plant.limits import ASSUMED_CELLS
 
 MAX_BINS = 1000
 USUAL_CELSIUS = 25.0

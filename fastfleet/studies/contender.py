@@ -14,7 +14,7 @@ from .._support.progress import Progress
 from ..model.fleet import Fleet
 from ..policies.registry import REGISTRY, learner_class, load_policy, policy_class, train
 from ..policies.simulator import AnyPolicy
-from .own_code.packing import Packed, pack, pack_named
+from ..sweeps.own_code.packing import Packed, pack, pack_named
 
 # Keys have always spelled these out, even at their defaults.
 _FIRST_OPTIONS = {

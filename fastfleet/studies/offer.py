@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 from .._support.progress import Progress, equal_part, part, unreported
 from ..model.equipment import LEAST_TARGET, MOST_TARGET
+from ..sweeps.store import Store
+from ..sweeps.sweep import carry_out
 from .case import Case
 from .comparison import Trial
 from .contender import Contender
 from .runs import Run
 from .source import Source
-from .store import Store
-from .sweep import carry_out
 
 # An offer in kW, and a target SoC: None without recharging, and where the policy learns its own.
 Point = tuple[float, float | None]

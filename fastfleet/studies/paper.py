@@ -10,11 +10,11 @@ import pandas as pd
 
 from ..model.fleet import Fleet
 from ..policies.tabular import why_too_large
+from ..sweeps.sweep import Results
 from .case import Case
 from .contender import make_contenders
 from .runs import Run
 from .source import Source, open_source
-from .sweep import Results
 
 STEP_SECONDS = 10.0
 PICTURED_CAPACITIES = ("[25, 25]", "[50, 50]")

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from .._support.version import __version__
 from ..plant.plan import names_cells
+from ..sweeps.own_code import reads
 from . import comparison, life
 from .case import Case
 from .contender import Contender
-from .own_code import reads
 from .source import Source
 
 Record = dict[str, Any]

@@ -20,7 +20,7 @@ from ..studies.contender import make_contenders
 from ..studies.notes import market_notes
 from ..studies.offer import Offers, Search
 from ..studies.source import Source
-from ..studies.sweep import worker_count
+from ..sweeps.sweep import worker_count
 from .inputs import named_fleet, timed_source
 
 DEFAULT_POLICIES = ("balance",)

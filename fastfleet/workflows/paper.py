@@ -11,8 +11,8 @@ from ..reports.paper import write_paper
 from ..reports.sweep import write_rows
 from ..studies import paper
 from ..studies.source import Source
-from ..studies.store import open_store
-from ..studies.sweep import Results, carry_out, worker_count
+from ..sweeps.store import open_store
+from ..sweeps.sweep import Results, carry_out, worker_count
 
 MAX_SEEDS = 1000
 

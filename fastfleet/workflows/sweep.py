@@ -8,9 +8,9 @@ import pandas as pd
 from .._support.files import PathLike
 from .._support.progress import Progress
 from ..reports.sweep import write_sweep
-from ..studies.store import open_store
-from ..studies.study import Study, load_study
-from ..studies.sweep import Results, carry_out, worker_count
+from ..sweeps.store import open_store
+from ..sweeps.study import Study, load_study
+from ..sweeps.sweep import Results, carry_out, worker_count
 
 
 def sweep(

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from fastfleet import Battery
 from fastfleet.plant.ageing import age
-from fastfleet.plant.chemistries import CHEMISTRIES
-from fastfleet.plant.chemistry import Chemistry
-from fastfleet.plant.converters import CONVERTERS, as_converter, loss_table
+from fastfleet.plant.cells.chemistries import CHEMISTRIES
+from fastfleet.plant.cells.chemistry import Chemistry
+from fastfleet.plant.cells.converters import CONVERTERS, as_converter, loss_table
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 import fastfleet as ff
 from fastfleet.model.economics import Damage
 from fastfleet.model.fleet import economics_of, equipment_of, is_equipped
-from fastfleet.plant.chemistries import CHEMISTRIES
+from fastfleet.plant.cells.chemistries import CHEMISTRIES
 from fastfleet.plant.life import capacities
 from fastfleet.plant.plan import damage_done, faded_plan, plan_key
 

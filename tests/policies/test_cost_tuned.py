@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import fastfleet as ff
 from fastfleet.model.costing import costs_of
 from fastfleet.model.fleet import equipment_of
-from fastfleet.plant.chemistries import CHEMISTRIES
+from fastfleet.plant.cells.chemistries import CHEMISTRIES
 from fastfleet.policies import bids, kinds
 from fastfleet.policies.tuned import Tuned
 

@@ -18,8 +18,8 @@ import joblib
 from joblib.externals import loky
 from joblib.externals.loky.backend import resource_tracker
 
-from .runs import Record, Run, run_batch, without_samples
-from .source import Source
+from ..studies.runs import Record, Run, run_batch, without_samples
+from ..studies.source import Source
 from .workers import Answer, Pool
 
 # A larger signal is written once, and mapped by every worker.

@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.checks import Reals, real_number, real_numbers, shown
-from ..model import xu
-from ..model.stress import StressCurve
+from ..._support.checks import Reals, real_number, real_numbers, shown
+from ...model import xu
+from ...model.stress import StressCurve
 
 DAY_SECONDS = 86400
 ZERO_CELSIUS = 273.15

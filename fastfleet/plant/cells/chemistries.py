@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Reals, one_of
-from ..model.stress import StressCurve
+from ..._support.checks import Reals, one_of
+from ...model.stress import StressCurve
 from .chemistry import DAY_SECONDS, Chemistry, xu_chemistry
 
 LMO = xu_chemistry(StressCurve.named("xu"))

@@ -2,8 +2,8 @@
 
 from functools import cache
 
+from ..studies.runs import Record, Run
 from .own_code import reads
-from .runs import Record, Run
 from .store import Store
 
 

@@ -16,11 +16,11 @@ import pytest
 from scipy import stats
 
 import fastfleet as ff
-from fastfleet.studies import cluster
 from fastfleet.studies.runs import run_batch
-from fastfleet.studies.store import open_store
-from fastfleet.studies.study import load_study
-from fastfleet.studies.workers import WORKER_DIED, execute
+from fastfleet.sweeps import cluster
+from fastfleet.sweeps.store import open_store
+from fastfleet.sweeps.study import load_study
+from fastfleet.sweeps.workers import WORKER_DIED, execute
 
 STUDY = """
 signal = "signal.npy"

@@ -5,14 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._support.checks import Integers, Reals
-from ..model.cell import Cell, tabulate
-from ..model.economics import Damage, Economics
-from ..model.equipment import Equipment
-from ..model.fleet import Fleet
-from ..model.lifetime import YEAR_SECONDS
-from ..model.xu import heat_factor
-from .batteries import Battery, ageing_model, column, repeated
+from ..._support.checks import Integers, Reals
+from ...model.cell import Cell, tabulate
+from ...model.economics import Damage, Economics
+from ...model.equipment import Equipment
+from ...model.fleet import Fleet
+from ...model.lifetime import YEAR_SECONDS
+from ...model.xu import heat_factor
+from ..batteries import Battery, ageing_model, column, repeated
 from .chemistry import ZERO_CELSIUS, Chemistry
 from .converters import loss_table
 

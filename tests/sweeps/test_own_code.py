@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 import fastfleet as ff
-from fastfleet.studies.own_code.outline import Outline
 from fastfleet.studies.runs import run_batch
-from fastfleet.studies.study import load_study
+from fastfleet.sweeps.own_code.outline import Outline
+from fastfleet.sweeps.study import load_study
 from fastfleet.workflows.sweep import run_study
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -144,7 +144,7 @@ def test_a_worker_needs_none_of_the_files_and_keeps_no_helper(tmp_path, set_pick
 def test_a_function_from_a_script_is_keyed_with_its_helpers(tmp_path, set_pick):
     script = """
 import relay
-from fastfleet.studies.study import load_study
+from fastfleet.sweeps.study import load_study
 def outer(s, r): return relay.PICK
 def inner(s, r):
     import kit.outer
@@ -189,7 +189,7 @@ instance, partial, method = Holder(), functools.partial(function, r={"x", "y"}),
 """
 KEYS = """
 import steady
-from fastfleet.studies.study import load_study
+from fastfleet.sweeps.study import load_study
 names = ["function", "instance", "partial", "method"]
 given = [*(globals()[name] for name in names), *(getattr(steady, name) for name in names)]
 given += [f"steady:{name}" for name in [*names, "Holder", "Unseeded"]]

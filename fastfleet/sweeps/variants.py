@@ -17,10 +17,10 @@ from ..files.price_file import read_prices
 from ..model.fleet import MAX_BATTERIES, MAX_CAPACITY, Fleet, subset
 from ..plant.batteries import repeated
 from ..plant.plan import PhysicalFleet
-from .case import Case
-from .life import DEFAULT_DISCOUNT_RATE, check_discount_rate, check_years
-from .runs import Lifetime
-from .source import Source
+from ..studies.case import Case
+from ..studies.life import DEFAULT_DISCOUNT_RATE, check_discount_rate, check_years
+from ..studies.runs import Lifetime
+from ..studies.source import Source
 
 # Each of these may be a list. Then its words tell the cases apart, where the label does not.
 _AXES: dict[str, Callable[[Any], str]] = {

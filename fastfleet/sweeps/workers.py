@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from .runs import Record, Run
+from ..studies.runs import Record, Run
 
 WORKER_DIED = "its worker died: it crashed, or ran out of memory"
 

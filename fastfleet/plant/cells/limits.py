@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.checks import Reals
-from ..model.stress import as_curve
-from .batteries import Battery
+from ..._support.checks import Reals
+from ...model.stress import as_curve
+from ..batteries import Battery
 from .chemistries import CHEMISTRIES, UNSPECIFIED
 from .chemistry import Chemistry
 

@@ -8,10 +8,10 @@ import pandas as pd
 
 from .._support.checks import whole_number
 from .._support.progress import Progress
+from ..studies.comparison import baseline
+from ..studies.runs import Run, batches
 from . import cluster, local, reuse, workers
-from .comparison import baseline
 from .row_notes import row_notes
-from .runs import Run, batches
 from .store import Store
 from .summary import COMPARED, summarise
 

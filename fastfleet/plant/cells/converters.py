@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Reals, one_of, real_numbers, shown
+from ..._support.checks import Reals, one_of, real_numbers, shown
 
 # A name, or (load, efficiency) points in order of load.
 Converter = str | tuple[tuple[float, float], ...]

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from .._support.version import __version__
-from .comparison import MUCH_UNSERVED
-from .notes import DISQUALIFIED
+from ..studies.comparison import MUCH_UNSERVED
+from ..studies.notes import DISQUALIFIED
 
 _MOST_RUN_NOTES = 5
 

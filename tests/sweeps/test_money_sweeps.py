@@ -7,7 +7,7 @@ import pytest
 
 import fastfleet as ff
 from fastfleet.reports.sweep_money import findings
-from fastfleet.studies.study import load_study
+from fastfleet.sweeps.study import load_study
 
 FLEET = "name,capacity_kwh,power_kw,chemistry\nbig,400,200,nmc\nsmall,60,120,lto\n"
 STUDY = {"fleets": "fleet.csv", "steps": 720, "policies": ["balance", "marginal"]}

@@ -15,11 +15,11 @@ from .._support.checks import one_of, real_number, shown, whole_number
 from .._support.seeds import MAX_SEED
 from ..files.tables.encoding import to_utf8
 from ..signals.markov import BUILT_IN
-from .comparison import Trial
-from .contender import Contender, make_contenders
-from .notes import market_notes
-from .runs import Run
-from .source import DEFAULT_STEPS, MAX_STEPS, READER_OPTIONS, Source, open_source
+from ..studies.comparison import Trial
+from ..studies.contender import Contender, make_contenders
+from ..studies.notes import market_notes
+from ..studies.runs import Run
+from ..studies.source import DEFAULT_STEPS, MAX_STEPS, READER_OPTIONS, Source, open_source
 from .variants import (
     PHYSICAL_KEYS,
     QUANTA_KEYS,

@@ -7,8 +7,8 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from .runs import Record, Run, run_batch, without_samples
-from .source import Source
+from ..studies.runs import Record, Run, run_batch, without_samples
+from ..studies.source import Source
 from .workers import Answer, NoWorkers, Pool
 
 CONNECT_SECONDS = 10.0
