@@ -27,9 +27,9 @@ from .model.stress import StressCurve
 _moved.forward_moved_modules()
 
 if _TYPE_CHECKING:
-    from .files.fleet_file import read_fleet
-    from .files.price_file import read_prices
-    from .files.signal_file import read_signal
+    from .files.fleet.reader import read_fleet
+    from .files.prices.reader import read_prices
+    from .files.signal.reader import read_signal
     from .market.prices import Prices
     from .market.scores import score
     from .plant.ageing import Ageing, age
@@ -94,9 +94,9 @@ __all__ = [
 _LATER = {
     name: module
     for module, names in {
-        ".files.fleet_file": ["read_fleet"],
-        ".files.price_file": ["read_prices"],
-        ".files.signal_file": ["read_signal"],
+        ".files.fleet.reader": ["read_fleet"],
+        ".files.prices.reader": ["read_prices"],
+        ".files.signal.reader": ["read_signal"],
         ".market.prices": ["Prices"],
         ".market.scores": ["score"],
         ".plant.ageing": ["Ageing", "age"],

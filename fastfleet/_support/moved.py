@@ -13,7 +13,7 @@ MOVED = {
     "fastfleet.actions": ["fastfleet.model.actions"],
     "fastfleet.cycles": ["fastfleet.model.cycles"],
     "fastfleet.fleet": ["fastfleet.model.fleet"],
-    "fastfleet.fleet_file": ["fastfleet.files.fleet_file"],
+    "fastfleet.fleet_file": ["fastfleet.files.fleet.reader"],
     "fastfleet.physical": ["fastfleet.plant.batteries", "fastfleet.plant.plan"],
     "fastfleet.plan": ["fastfleet.plant.plan"],
     "fastfleet.plant.chemistries": ["fastfleet.plant.cells.chemistries"],
@@ -21,7 +21,7 @@ MOVED = {
     "fastfleet.plant.converters": ["fastfleet.plant.cells.converters"],
     "fastfleet.policy": ["fastfleet.policies.policy", "fastfleet.policies.registry"],
     "fastfleet.result": ["fastfleet.model.result"],
-    "fastfleet.signals.reader": ["fastfleet.files.signal_file"],
+    "fastfleet.signals.reader": ["fastfleet.files.signal.reader"],
     "fastfleet.simulation": ["fastfleet.policies.simulator"],
     "fastfleet.stress": ["fastfleet.model.stress"],
 }

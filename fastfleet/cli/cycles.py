@@ -43,8 +43,8 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Count the cycles in a logged state of charge, with their damage and the life that follows."""
-    from ..files.fleet_cells import parse_curve
-    from ..files.soc_log import read_soc_log
+    from ..files.fleet.cells import parse_curve
+    from ..files.soc.reader import read_soc_log
     from ..studies.ageing import assess_log
 
     if chemistry is not None and stress is not None:

@@ -109,7 +109,7 @@ class PlantOptions:
     def batteries(self) -> tuple[str, PhysicalFleet]:
         if self.fleet is None:
             raise ValueError("give a fleet: --fleet FILE")
-        from ..files.fleet_file import read_fleet
+        from ..files.fleet.reader import read_fleet
 
         return self.fleet.name, read_fleet(self.fleet, sheet=self.fleet_sheet)
 
@@ -125,7 +125,7 @@ class PlantOptions:
             return settings
         if self.price is not None:
             raise ValueError("give --price or --prices, not both")
-        from ..files.price_file import read_prices
+        from ..files.prices.reader import read_prices
 
         return settings | {"price": read_prices(self.prices, **reading)}
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import Reals, real_number, whole_number
-from ..files.soc_log import SocLog
+from ..files.soc.reader import SocLog
 from ..model.cycles import count_cycles
 from ..model.stress import StressCurve
 from ..model.xu import heat_factor, soc_factor

@@ -139,7 +139,7 @@ def open_source(signal: Any, step_seconds: float | None = None, **options: Any) 
 
     name, about = "the given signal", {}
     if given and all(isinstance(item, str | os.PathLike) for item in given):
-        from ..files.signal_file import read  # It brings pandas.
+        from ..files.signal.reader import read  # It brings pandas.
 
         for path in given:
             if not os.path.exists(path):

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import real_number, shown, whole_number, whole_numbers
-from ..files.fleet_cells import parse_curve
-from ..files.fleet_file import read_fleet
-from ..files.price_file import read_prices
+from ..files.fleet.cells import parse_curve
+from ..files.fleet.reader import read_fleet
+from ..files.prices.reader import read_prices
 from ..model.fleet import MAX_BATTERIES, MAX_CAPACITY, Fleet, subset
 from ..plant.batteries import repeated
 from ..plant.plan import PhysicalFleet

@@ -15,7 +15,7 @@ def named_fleet(fleet: Any) -> tuple[str, PhysicalFleet]:
         return "the fleet", fleet
     if not isinstance(fleet, str | os.PathLike):
         raise ValueError(f"expected a PhysicalFleet or a fleet file, not {shown(fleet)}")
-    from ..files.fleet_file import read_fleet
+    from ..files.fleet.reader import read_fleet
 
     return Path(fleet).name, read_fleet(fleet)
 

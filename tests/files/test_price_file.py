@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fastfleet.files.price_file import read_prices
+from fastfleet.files.prices.reader import read_prices
 
 PRICES = 10.0 + np.arange(72)
 PJM = "%-m/%-d/%Y %-I:%M:%S %p"

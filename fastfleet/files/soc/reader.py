@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Reals, one_of, real_number
-from . import timeline
+from ..._support.checks import Reals, one_of, real_number
+from ..logs import timeline
+from ..logs.layouts import Where, read_logs
+from ..logs.log import Log
+from ..logs.timeline import Timeline
+from ..tables import Table
+from ..tables.headings import CHARGE, ENERGY, SHARE, SOC, UNITS
 from .jumps import leave_out_jumps
-from .layouts import Where, read_logs
-from .log import Log
-from .tables import Table
-from .tables.headings import CHARGE, ENERGY, SHARE, SOC, UNITS
 from .temperatures import read_celsius
-from .timeline import Timeline
 
 SOC_UNITS = ("auto", "percent", "fraction")
 _OVERSHOOT = 0.05

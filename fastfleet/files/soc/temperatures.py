@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Reals
-from .log import LONGEST_STRAY, Log
-from .tables import cells
-from .tables.headings import TEMPERATURE, Heading
-from .timeline import Timeline
+from ..._support.checks import Reals
+from ..logs.log import LONGEST_STRAY, Log
+from ..logs.timeline import Timeline
+from ..tables import cells
+from ..tables.headings import TEMPERATURE, Heading
 
 COLDEST, HOTTEST = -60, 100
 _OF_THE_CELLS = r"cells?|batt?|battery|batterie|pack|module|rack|t(cell|batt?)|(batt|zell|akku)\w+"

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._support.checks import Integers, Reals
+from ..._support.checks import Integers, Reals
+from ..tables.times import DAY, HOUR
 from .log import Log
-from .tables.times import DAY, HOUR
 
 
 @dataclass

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._support.checks import Reals
+from ..._support.checks import Reals
+from ..tables import Table, cells
+from ..tables.times import DAY, HOUR, Times
 from .series import names_a_device
-from .tables import Table, cells
-from .tables.times import DAY, HOUR, Times
 
 _PARTS = {
     "year": "year|yr|yy|yyyy|jahr|annee|an|ano",

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import Reals, one_of, real_number
-from ..signals.trace import Trace
-from . import grid, timeline
+from ..._support.checks import Reals, one_of, real_number
+from ...signals.trace import Trace
+from ..logs import grid, timeline
+from ..logs.layouts import Where, read_logs
+from ..logs.log import Log
+from ..tables.headings import FREQUENCY
 from .frequency import Droop, deviation_hz, is_headed_frequency
-from .layouts import Where, read_logs
-from .log import Log
-from .tables.headings import FREQUENCY
 
 CLIPPED_UP_TO = 1.1
 WILD_FROM = 3.0  # Times the full scale.

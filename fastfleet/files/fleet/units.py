@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..plant.batteries import Battery
-from .fleet_cells import share_unit
-from .fleet_headings import (
+from ...plant.batteries import Battery
+from ..tables import Table
+from .cells import share_unit
+from .headings import (
     BOTH_WAYS,
     C_RATE,
     FIELD_UNITS,
     Meaning,
 )
-from .tables import Table
 
 Columns = dict[str, tuple[int, Meaning]]
 Numbers = dict[str, list[tuple[float, str]]]

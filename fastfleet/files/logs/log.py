@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._support.checks import Integers, Reals
-from .tables import Table
-from .tables.headings import SHARE, UNITS, Heading, heading
-from .tables.times import Times
+from ..._support.checks import Integers, Reals
+from ..tables import Table
+from ..tables.headings import SHARE, UNITS, Heading, heading
+from ..tables.times import Times
 
 LONGEST_STRAY = 3  # Samples in a row.
 _MOST_STRAYS = 0.05

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.checks import Integers, Reals
-from ..signals.trace import MAX_SAMPLES
+from ..._support.checks import Integers, Reals
+from ...signals.trace import MAX_SAMPLES
 from .timeline import Timeline
 
 GAP_RULES = ("error", "join", "zero")

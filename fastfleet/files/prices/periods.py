@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from .._support.checks import Integers, Reals
-from ..market.prices import Prices
-from . import grid, timeline
-from .clocks import ENDING
-from .log import Log
-from .tables import cells
-from .tables.headings import ENERGY, POWER, UNITS
-from .tables.times import HOUR, Times, from_texts
+from ..._support.checks import Integers, Reals
+from ...market.prices import Prices
+from ..logs import grid, timeline
+from ..logs.clocks import ENDING
+from ..logs.log import Log
+from ..tables import cells
+from ..tables.headings import ENERGY, POWER, UNITS
+from ..tables.times import HOUR, Times, from_texts
 
 MAX_PERIODS = 50_000_000
 _OFFSET = r"\s*(Z|[+-]\d\d:?\d\d|[A-Z]{3,4})$"

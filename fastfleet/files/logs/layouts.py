@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import check_period
+from ..._support.checks import check_period
+from ..tables import Table, cells, is_path, read_table
+from ..tables.times import Times
 from . import series as long_tables
 from .clocks import find_clock
 from .day_tables import read_days
 from .log import Log
 from .series import ALL
-from .tables import Table, cells, is_path, read_table
-from .tables.times import Times
 
 # Of a table's columns of values, the one to read, or else none or several.
 Chooser = Callable[[Table, list[int]], list[int]]

@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from .._support.checks import Reals
-from .fleet_cells import read_cell, texts_of
-from .fleet_headings import BOTH_WAYS, Meaning
-from .tables import Table
-from .tables.headings import heading
+from ..._support.checks import Reals
+from ..tables import Table
+from ..tables.headings import heading
+from .cells import read_cell, texts_of
+from .headings import BOTH_WAYS, Meaning
 
 _TOTAL = (
     r"(sub|grand)?totals?|totale|totaal|totalt|totaux|sum|summe|summa|suma|somme|soma|som|razem"

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._support.checks import Reals
+from ..._support.checks import Reals
+from ..tables import Table, cells
+from ..tables.times import Times, read_times
 from . import split_times
-from .tables import Table, cells
-from .tables.times import Times, read_times
 
 ENDING = "end|ending|ends|to|until|stop|bis|ende"
 _INDEX_WORDS = "index|idx|i|n|no|nr|id|row|sample|step|unnamed|record|point|count|counter|cycle|seq"

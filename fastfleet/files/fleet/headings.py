@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from .tables import Table, cells
-from .tables.headings import ENERGY, POWER, SHARE, TEMPERATURE, TIME, UNITS, Heading, heading
+from ..tables import Table, cells
+from ..tables.headings import ENERGY, POWER, SHARE, TEMPERATURE, TIME, UNITS, Heading, heading
 
 # Not Battery's fields, but figures that give them.
 BOTH_WAYS, HOURS = "power", "duration"

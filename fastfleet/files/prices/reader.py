@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import real_number
-from ..market.prices import Prices
-from .layouts import Where, read_log
-from .price_periods import as_prices
-from .series import labels
-from .tables import Table, cells, read_table
-from .tables.headings import heading
+from ..._support.checks import real_number
+from ...market.prices import Prices
+from ..logs.layouts import Where, read_log
+from ..logs.series import labels
+from ..tables import Table, cells, read_table
+from ..tables.headings import heading
+from .periods import as_prices
 
 _PRICE = r"prices?|\w*preis|prix|precio|prezzo|prijs|pris|r?mcp|usd|eur|gbp|chf|aud|cad|dkk|sek|nok"
 _CAPABILITY = r"ccp|rmccp|capability"

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._support.checks import Reals
+from ..._support.checks import Reals
+from ..tables import Table, cells
+from ..tables.times import DAY, Times, from_texts, read_times
 from .log import Log
-from .tables import Table, cells
-from .tables.times import DAY, Times, from_texts, read_times
 
 _FEWEST_PERIODS = 12
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.checks import Reals, one_of, real_number, shown
-from .log import Log
-from .tables.headings import FREQUENCY, SHARE, UNITS
+from ..._support.checks import Reals, one_of, real_number, shown
+from ..logs.log import Log
+from ..tables.headings import FREQUENCY, SHARE, UNITS
 
 DEAD_BAND_HZ = 0.015
 FCR_DEAD_BAND_HZ = 0.01

@@ -5,12 +5,12 @@ import re
 from functools import lru_cache
 from typing import Any
 
-from .._support.checks import shown
-from ..model.stress import StressCurve
-from ..plant.batteries import Battery, FieldError
-from .fleet_headings import C_RATE, FIELD_UNITS, Meaning
-from .tables import Table, cells
-from .temperatures import to_celsius
+from ..._support.checks import shown
+from ...model.stress import StressCurve
+from ...plant.batteries import Battery, FieldError
+from ..soc.temperatures import to_celsius
+from ..tables import Table, cells
+from .headings import C_RATE, FIELD_UNITS, Meaning
 
 _LEAST_BARE_PERCENT = 5
 

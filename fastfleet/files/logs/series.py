@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._support.checks import Reals, shown
-from .tables import Table, cells
-from .tables.headings import Heading, is_unit
+from ..._support.checks import Reals, shown
+from ..tables import Table, cells
+from ..tables.headings import Heading, is_unit
 
 ALL = "all"
 _DEVICES = (

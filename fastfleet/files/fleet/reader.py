@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..plant.batteries import Battery, FieldError
-from ..plant.plan import PhysicalFleet
-from .fleet_cells import converted, read_numbers, read_words, tidy
-from .fleet_headings import (
+from ...plant.batteries import Battery, FieldError
+from ...plant.plan import PhysicalFleet
+from ..tables import Table, read_table
+from ..tables.headings import ENERGY, UNITS
+from .cells import converted, read_numbers, read_words, tidy
+from .headings import (
     BOTH_WAYS,
     C_RATE,
     HOURS,
@@ -16,10 +18,8 @@ from .fleet_headings import (
     find_columns,
     is_heading,
 )
-from .fleet_totals import drop_totals
-from .fleet_units import POWERS, Columns, implausible, settle_units
-from .tables import Table, read_table
-from .tables.headings import ENERGY, UNITS
+from .totals import drop_totals
+from .units import POWERS, Columns, implausible, settle_units
 
 REQUIRED = ("name", "capacity_kwh", "charge_kw")
 _WORDED = ("name", "stress", "chemistry", "converter")

@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from .._support.checks import Reals
-from .log import LONGEST_STRAY
-from .tables.times import HOUR
-from .timeline import Timeline
+from ..._support.checks import Reals
+from ..logs.log import LONGEST_STRAY
+from ..logs.timeline import Timeline
+from ..tables.times import HOUR
 
 _LEAST_JUMP = 0.05
 _LARGE_JUMP = 0.2

@@ -1,0 +1,1 @@
+"""Fleets, with a row for each kind of battery."""

@@ -1,0 +1,1 @@
+"""What signals, states of charge and prices share: values at times, from tables."""

@@ -1,0 +1,1 @@
+"""Regulation signals and grid frequency."""

@@ -1,0 +1,1 @@
+"""Logs of a battery's state of charge."""
