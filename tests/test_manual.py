@@ -15,7 +15,7 @@ import pytest
 import fastfleet as ff
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -70,7 +70,7 @@ def test_links_lead_somewhere():
 
 
 def test_the_interface_page_names_all_that_is_public():
-    page = (ROOT / "docs/interface.md").read_text()
+    page = (ROOT / "docs/reference/interface.md").read_text()
     assert [name for name in ff.__all__ if f"`{name}" not in page] == []
     assert all(hasattr(ff, name) for name in ff.__all__)
 
