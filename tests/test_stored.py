@@ -1,6 +1,7 @@
 """What was stored or promised keeps its meaning. The figures are those of the writing release."""
 
 import json
+import lzma
 import pickle
 import shutil
 from pathlib import Path
@@ -74,6 +75,36 @@ def test_sweep_folder(cli):
     done = cli("sweep", STORED / "study.toml", "--out out --json").json
     assert (done["runs"], done["new_runs"]) == (6, 0)
     assert sum(row["wear"] for row in done["summary"]) == pytest.approx(0.5188681434751781)
+
+
+def test_sweep_folder_with_cells_recharging_prices_and_years(cli):
+    shutil.copytree(STORED / "cell-sweep-1", "out")
+    for study, runs, cost in [
+        ("short.toml", 24, 343704.7418473768),
+        ("years.toml", 2, 26208.030782532976),
+    ]:
+        done = cli("sweep", Path("out", study), "--out out --json").json
+        assert (done["runs"], done["new_runs"]) == (runs, 0)
+        assert sum(row["cost_per_year"] for row in done["summary"]) == pytest.approx(cost)
+
+
+def test_pickles_of_a_plan_an_assessment_a_life_and_offers():
+    old = pickle.loads(lzma.decompress((STORED / "pickles-2.pkl.xz").read_bytes()))
+    plan, assessment, life = old["plan"], old["assessment"], old["life"]
+    assert (plan.offer_kw, plan.recharge_minutes, plan.target_soc) == (150, 30, 0.4)
+    assert assessment.profit_per_year == pytest.approx(19894.230721590186)
+    for same in plan, pickle.loads(pickle.dumps(plan)):
+        again = same.assess(old["signal"], "balance")
+        assert again.profit_per_year == pytest.approx(assessment.profit_per_year, rel=1e-3)
+        assert (again.target_soc, again.notes != ()) == (0.4, True)
+    assert life.net_present_value == pytest.approx(-15088.79160778591)
+    assert (life.years[0].year, life.replacements[0].battery) == (1, "old")
+    assert life.figures()["replacements"] == len(life.replacements)
+    assert life.estimated_life_years.shape == (2,)
+    assert old["offers"].best["offer_kw"] in (100, 150)
+    assert ff.age([0.2, 0.8], 3600, old["chemistry"]).capacity == pytest.approx(
+        old["ageing"].capacity
+    )
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):

@@ -8,6 +8,7 @@ from .policy import Rule
 
 class Balance(Rule):
     name = "balance"
+    reads_weights = False
 
     def dispatcher(self, fleet: Fleet, reward: str) -> Dispatcher:
         return balance.Balance(blueprint_of(fleet))

@@ -11,7 +11,7 @@ from .._core.fleet.dispatcher import Dispatcher
 from .._core.learning import elm
 from .._core.learning.candidates import Candidates
 from .._support import seeds
-from .._support.checks import one_of, real_number, real_numbers, whole_number
+from .._support.checks import Integers, one_of, real_number, real_numbers, whole_number
 from .._support.files import Saved
 from ..model.actions import most_actions
 from ..model.fleet import Fleet, blueprint_of, is_equipped, restore_fleet, save_fleet
@@ -21,6 +21,7 @@ from .least_squares import Fit
 from .policy import LearningCurve
 from .value_network import ValueNetwork
 
+_MOST_DEFAULT_BATTERIES = 32
 SOLVERS = ("gradient", "least-squares")
 _LEAST_SQUARES_DEFAULTS: dict[str, Any] = {"hidden": 64, "episodes": 6, "discount": 0.995}
 _GRADIENT_ONLY = ("replay", "step_size", "schedule", "candidates")
@@ -173,6 +174,17 @@ class QNetwork:
 class Elm(Learner):
     name = "elm"
     Options = ElmOptions
+    keyed_options = (
+        "hidden", "activation", "episodes", "replay", "discount", "step_size", "schedule",
+        "candidates",
+    )  # fmt: skip
+
+    @classmethod
+    def why_left_out(cls, fleet: Fleet, signal: Integers) -> str | None:
+        reason = why_too_large(fleet, ElmOptions())
+        if not reason and len(fleet) > _MOST_DEFAULT_BATTERIES:
+            return f"it is slow past {_MOST_DEFAULT_BATTERIES} batteries"
+        return reason
 
     def __init__(self, network: QNetwork | ValueNetwork) -> None:
         self._network = network

@@ -9,5 +9,9 @@ from .policy import Rule
 class Greedy(Rule):
     name = "greedy"
 
+    @classmethod
+    def same_as(cls, reward: str) -> str | None:
+        return "marginal" if reward == "exact" else None
+
     def dispatcher(self, fleet: Fleet, reward: str) -> Dispatcher:
         return least_cost(fleet, reward)

@@ -57,6 +57,7 @@ class Lesson:
 
 class Learner(Rule):
     learns = True
+    work = 30.0
     Options: ClassVar[type[Any]]
 
     @classmethod

@@ -8,6 +8,7 @@ from .policy import Rule
 
 class Naive(Rule):
     name = "naive"
+    reads_weights = False
 
     def dispatcher(self, fleet: Fleet, reward: str) -> Dispatcher:
         return naive.Naive(blueprint_of(fleet))

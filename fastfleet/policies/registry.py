@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.checks import one_of, real_numbers, signal_array, whole_numbers
+from .._support.checks import check_period, one_of, real_numbers, signal_array, whole_numbers
 from .._support.files import PathLike, Saved, check_format, read_archive
 from .._support.progress import Progress, unreported
-from ..model.fleet import Fleet, as_fleet
+from ..model.fleet import Fleet, as_fleet, economics_of
 from .balance import Balance
 from .elm import Elm
 from .greedy import Greedy
@@ -61,13 +61,18 @@ def train(
     lesson = Lesson(
         as_fleet(fleet), requests, seed, reward, shortfall_penalty, progress or unreported
     )
-    return kind.train(lesson, checked)
+    policy = kind.train(lesson, checked)
+    if economics := economics_of(fleet):
+        policy.step_seconds = float(economics.step_seconds)
+    return policy
 
 
 def restore_policy(fields: dict[str, Any], arrays: dict[str, Any]) -> Rule:
     saved = Saved(fields, arrays)
     check_format(fields, "policy", FORMAT_VERSION)
     policy = policy_class(fields["name"]).from_contents(saved.part("contents"))
+    if "step_seconds" in fields:
+        policy.step_seconds = check_period(fields["step_seconds"], "step_seconds")
     if "curve" in fields:
         curve = saved.part("curve")
         policy.learning_curve = LearningCurve(

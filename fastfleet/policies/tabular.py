@@ -52,6 +52,11 @@ def why_too_large(fleet: Fleet, signal: Integers) -> str | None:
 class Tabular(Learner):
     name = "tabular"
     Options = TabularOptions
+    keyed_options = ("episodes", "discount", "schedule")
+
+    @classmethod
+    def why_left_out(cls, fleet: Fleet, signal: Integers) -> str | None:
+        return why_too_large(fleet, signal)
 
     def __init__(self, fleet: Fleet, reward: str, lowest: int, choices: NDArray[np.int32]) -> None:
         """`choices` has a row for each request from `lowest` up, and a column for each state."""

@@ -41,6 +41,9 @@ class TunedOptions:
 class Tuned(Learner):
     name = "tuned"
     Options = TunedOptions
+    learns_target, reads_weights = True, False
+    work = float("inf")  # Its effort is a budget, however small the run.
+    keyed_options = ("evaluations",)
 
     def __init__(self, *recipe: Any) -> None:
         """Takes the fields of a Recipe."""
