@@ -42,7 +42,7 @@ if _TYPE_CHECKING:
     from .signals.markov import MarkovSignal
     from .signals.trace import Trace
     from .studies.bound import wear_bound
-    from .studies.life_result import Life
+    from .studies.life.result import Life
     from .studies.offer import Offers
     from .studies.suite import SCENARIOS, Scenario, benchmark, scenario
     from .workflows.life import life
@@ -109,7 +109,7 @@ _LATER = {
         ".signals.markov": ["MarkovSignal"],
         ".signals.trace": ["Trace"],
         ".studies.bound": ["wear_bound"],
-        ".studies.life_result": ["Life"],
+        ".studies.life.result": ["Life"],
         ".studies.offer": ["Offers"],
         ".studies.suite": ["SCENARIOS", "Scenario", "benchmark", "scenario"],
         ".workflows.life": ["life"],

@@ -24,6 +24,7 @@ MOVED = {
     "fastfleet.signals.reader": ["fastfleet.files.signal.reader"],
     "fastfleet.simulation": ["fastfleet.policies.simulator"],
     "fastfleet.stress": ["fastfleet.model.stress"],
+    "fastfleet.studies.life_result": ["fastfleet.studies.life.result"],
 }
 
 

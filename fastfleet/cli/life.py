@@ -71,7 +71,7 @@ def command(
     output.notes(found)
     output.warn(*warnings)
     if report:
-        from ..reports.life import write_life
+        from ..reports.life_page import write_life
 
         write_life(report, source, case, life, notes + found + warnings)
         output.notes([f"wrote {report}"])

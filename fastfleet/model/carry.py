@@ -2,39 +2,42 @@
 
 import numpy as np
 
+from .._support.checks import Integers
 from .fleet import recharging_of
 from .run import Run
-from .snapshot import restore_state, save_state
 
 
 def carry_over(old: Run, new: Run) -> None:
     """Gives a fresh run the old one's SoCs and open ranges, as shares of capacity, and its
-    basepoint and random state. The books start empty, but for those open ranges."""
-    before, after = save_state(old.state), save_state(new.state)
-    sizes, fleet = before.arrays["stack_sizes"], new.fleet
+    basepoint and random state. The totals start empty, but for those open ranges."""
+    fleet, (sizes, points, carries) = new.fleet, old.state.stacks()
     owner = np.repeat(np.arange(len(fleet)), sizes)
-    scaled = np.rint(before.arrays["stacks"] * (fleet.capacity / old.fleet.capacity)[owner])
-    levels = np.clip(scaled, fleet.floor[owner], fleet.ceiling[owner]).astype(np.int64)
-    stacks = [_still_open(points.tolist()) for points in np.split(levels, np.cumsum(sizes)[:-1])]
-    after.arrays["stack_sizes"] = np.array([len(stack) for stack in stacks])
-    after.arrays["stacks"] = np.concatenate(stacks)
-    after.arrays["carries"] = before.arrays["carries"]
-    if recharging := recharging_of(fleet):
-        after.fields["steps"] = old.steps % recharging.period_steps
-        after.fields["basepoint"] = before.fields["basepoint"]
-    restore_state(new.state, fleet, after)
+    scaled = np.rint(points * (fleet.capacity / old.fleet.capacity)[owner])
+    points = np.clip(scaled, fleet.floor[owner], fleet.ceiling[owner]).astype(np.int64)
+    points, owner = still_open(points, owner)
+    recharging, (accounts, histogram) = recharging_of(fleet), new.state.books(False)
+    steps = old.steps % recharging.period_steps if recharging else 0
+    new.state.restore(
+        [steps, 0, 0, 0.0, old.state.basepoint],
+        (np.bincount(owner), points, carries),
+        (accounts, np.zeros(histogram.shape)),
+    )
     new.engine.set_random_words(old.engine.random_words())
 
 
-def _still_open(points: list[int]) -> list[int]:
-    """Rounding can make two ranges equal, or one empty: rainflow closes those."""
-    stack = points[:1]
-    for point in points[1:]:
-        if point == stack[-1]:
-            continue
-        if len(stack) >= 2 and (point - stack[-1]) * (stack[-1] - stack[-2]) > 0:
-            stack.pop()
-        while len(stack) >= 2 and abs(point - stack[-1]) >= abs(stack[-1] - stack[-2]):
-            stack = stack[1:] if len(stack) == 2 else stack[:-2]
-        stack.append(point)
-    return stack
+def still_open(points: Integers, owner: Integers) -> tuple[Integers, Integers]:
+    """Rounding can leave a range empty, or equal to the one before it: rainflow closes those.
+
+    The batteries' open points lie end to end, and `owner` says whose each one is.
+    """
+    kept = np.append(True, (points[1:] != points[:-1]) | (owner[1:] != owner[:-1]))
+    while True:
+        points, owner = points[kept], owner[kept]
+        ties = np.flatnonzero((points[2:] == points[:-2]) & (owner[2:] == owner[:-2]))
+        if not ties.size:
+            return points, owner
+        ties = ties[np.diff(owner[ties], prepend=-1) != 0]  # Each battery's oldest.
+        # At the bottom of a stack half a cycle closes, and elsewhere a whole one.
+        whole = ties[(ties > 0) & (owner[ties - 1] == owner[ties])]
+        kept = np.ones(len(points), bool)
+        kept[ties] = kept[whole + 1] = False

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..plant.batteries import ageing_model, repeated
 from ..studies.case import Case
-from ..studies.life_result import Life
+from ..studies.life.result import Life
 from ..studies.source import Source
 from .tables import TextTable, cell, each, each_heading, table_of
 
@@ -13,9 +13,10 @@ _MOST_LISTED_YEARS = 6
 
 
 def life_title(source: Source, case: Case, life: Life) -> str:
+    strides = f", of which one week in {life.stride_weeks} is run" if life.stride_weeks > 1 else ""
     return (
         f"{case.label} on {source.label}, under {life.outcome.label}: {life.times[-1]:.3g} years, "
-        f"{life.steps:,} steps of {source.step_seconds:g} s"
+        f"{life.steps:,} steps of {source.step_seconds:g} s{strides}"
     )
 
 

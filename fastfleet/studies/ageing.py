@@ -13,7 +13,7 @@ from ..plant.ageing import age
 from ..plant.cells.chemistries import LMO, as_chemistry
 from ..plant.cells.chemistry import ZERO_CELSIUS
 from ..plant.cells.limits import ASSUMED_CELLS
-from ..plant.life import life_years
+from ..plant.fade import life_years
 
 MAX_BINS = 1000
 USUAL_CELSIUS = 25.0

@@ -16,7 +16,7 @@ from ..plant.plan import Plan
 from ..policies.cost_training import EQUAL_SERVICE
 from .case import Case
 from .comparison import FAIR_SERVICE, MUCH_UNSERVED, Outcome, baseline
-from .life_result import Life
+from .life.result import Life
 from .source import Source
 
 DISQUALIFIED = f"a mean score under {DISQUALIFYING_SCORE:.2f} over {DISQUALIFYING_HOURS} hours"

@@ -12,7 +12,7 @@ from ..signals.trace import Trace
 from ..studies.case import Case
 from ..studies.contender import make_contender
 from ..studies.life import DEFAULT_DISCOUNT_RATE, DEFAULT_YEARS, live
-from ..studies.life_result import Life
+from ..studies.life.result import Life
 from ..studies.notes import duty_notes, life_notes, life_warnings, setting_notes
 from .inputs import named_fleet, timed_source
 
@@ -34,6 +34,7 @@ def life(
     score_rule: str | None = None,
     fade: bool = True,
     whole_signal: bool = False,
+    stride_weeks: int = 1,
     steps: int | None = None,
     seed: int = 0,
     report: PathLike | None = None,
@@ -53,12 +54,12 @@ def life(
     contender = make_contender(policy, case.usual_reward, Path.cwd())
     lived = live(
         source, case, contender, years=years, discount_rate=discount_rate, seed=seed, steps=steps,
-        fade=fade, whole_signal=whole_signal, progress=progress,
+        fade=fade, whole_signal=whole_signal, stride_weeks=stride_weeks, progress=progress,
     )  # fmt: skip
     notes = setting_notes(source, case) + duty_notes(source, case, fade, whole_signal)
     notes += life_notes(case, lived) + life_warnings(case, lived)
     if report is not None:
-        from ..reports.life import write_life
+        from ..reports.life_page import write_life
 
         write_life(report, source, case, lived, notes)
     return replace(lived, notes=tuple(notes))

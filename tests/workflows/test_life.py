@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fastfleet as ff
-from fastfleet.studies.duty import Duty
+from fastfleet.studies.life.endless_signal import EndlessSignal
 from fastfleet.studies.source import open_source
 
 # Long steps and hard duty, so that whole lives take little time.
@@ -114,10 +114,10 @@ def test_one_seed_gives_one_life():
 
 def test_a_file_repeats_and_a_built_in_signal_does_not():
     first = np.arange(7)
-    given = Duty(open_source(ff.Trace([0.0], 10)), first, 100, seed=0)
+    given = EndlessSignal(open_source(ff.Trace([0.0], 10)), first, 100, seed=0)
     taken = np.concatenate([*given.take(100_000), *given.take(40_000)])
     assert np.array_equal(taken, np.tile(first, 20_000))
-    pieces = list(Duty(open_source("regd"), first, 100, seed=0).take(200_000))
+    pieces = list(EndlessSignal(open_source("regd"), first, 100, seed=0).take(200_000))
     assert sum(map(len, pieces)) == 200_000
     assert len({piece[:1000].tobytes() for piece in pieces}) == len(pieces) > 3
 

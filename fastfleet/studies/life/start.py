@@ -1,31 +1,33 @@
-"""Every step of a fleet's years: fade, replacements, scores and cash."""
+"""Starts a life: checks its settings, makes the short run, and sets up the years."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .._support.checks import real_number
-from .._support.progress import Progress, part, unreported
-from ..market.prices import Prices
-from ..model.fleet import Fleet
-from ..model.lifetime import YEAR_SECONDS
-from ..plant.plan import Plan, faded_plan
-from ..plant.service import Service
-from ..policies.simulator import AnyPolicy, Simulator
-from . import comparison
-from .case import Case
-from .comparison import Outcome, Trial
-from .contender import Contender
-from .diary import Diary
-from .duty import Duty
-from .life_result import Life
-from .source import Source
+from ..._support.checks import real_number, whole_number
+from ..._support.progress import Progress, part, unreported
+from ...market.prices import Prices
+from ...model.fleet import Fleet
+from ...model.lifetime import YEAR_SECONDS
+from ...plant.plan import Plan, faded_plan
+from ...policies.simulator import AnyPolicy, Simulator
+from .. import comparison
+from ..case import Case
+from ..comparison import Outcome, Trial
+from ..contender import Contender
+from ..source import Source
+from .ageing_fleet import AgeingFleet
+from .endless_signal import EndlessSignal
+from .result import Life
+from .simulation import LifeSimulation
 
 DEFAULT_YEARS = 15
 DEFAULT_DISCOUNT_RATE = 0.07
 MAX_YEARS = 100
 MAX_LIFE_STEPS = 10**11
 MAX_STEP_SECONDS = 86400
+MAX_STRIDE_WEEKS = 52
 
 
 def check_years(years: Any) -> float:
@@ -34,6 +36,10 @@ def check_years(years: Any) -> float:
 
 def check_discount_rate(rate: Any) -> float:
     return real_number(rate, "discount_rate, a share such as 0.07,", 0, 0.99)
+
+
+def check_stride_weeks(weeks: Any) -> int:
+    return whole_number(weeks, "stride_weeks", 1, MAX_STRIDE_WEEKS)
 
 
 def live(
@@ -48,10 +54,16 @@ def live(
     shortfall_penalty: float = 0.0,
     fade: bool = True,
     whole_signal: bool = False,
+    stride_weeks: int = 1,
     progress: Progress | None = None,
+    notify: Callable[[str], None] | None = None,
 ) -> Life:
-    """Makes `compare`'s run, and then lives the years on the signal that it was measured on."""
+    """Makes `compare`'s run, and then lives the years on the signal that it was measured on.
+
+    `notify` gets a note, about a second into the years, if they will take over a minute.
+    """
     years, rate = check_years(years), check_discount_rate(discount_rate)
+    weeks = check_stride_weeks(stride_weeks)
     if case.plan is None:
         raise ValueError("years need a fleet in kWh and kW")
     step, report = case.plan.step_seconds, progress or unreported
@@ -62,13 +74,13 @@ def live(
     training = 0.5 * contender.learns
     outcome = comparison.run(trial, contender, progress=part(report, 0, training))
     with contender.importable():
-        diary = _diary(trial, contender, outcome, years, fade)
-        duty = Duty(source, trial.measured, case.plan.levels, seed)
-        diary.run(duty, part(report, training, 1))
-    return diary.life(outcome, rate)
+        fleet = _ageing_fleet(trial, contender, outcome, fade)
+        signal = EndlessSignal(source, trial.measured, case.plan.levels, seed)
+        simulation = LifeSimulation(fleet, signal, years, weeks, part(report, training, 1), notify)
+        return simulation.run(outcome, rate)
 
 
-def _diary(trial: Trial, contender: Contender, outcome: Outcome, years: float, fade: bool) -> Diary:
+def _ageing_fleet(trial: Trial, contender: Contender, outcome: Outcome, fade: bool) -> AgeingFleet:
     plan, policy = trial.plan, outcome.policy
     assert plan is not None
     if not contender.learns:  # A user's own policy may remember the short run.
@@ -81,7 +93,7 @@ def _diary(trial: Trial, contender: Contender, outcome: Outcome, years: float, f
 
     if fade:
         _check_fades(plan, policy, contender)
-    return Diary(plan, Service(plan, start, outcome.result, fade), len(trial.measured), years)
+    return AgeingFleet(plan, start, outcome.result, fade)
 
 
 def _trial(

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from .._support.checks import Reals
+from .._support.checks import Integers, Reals
 from ..model.lifetime import MOST_LIFE_YEARS, YEAR_SECONDS
 from ..model.xu import CALENDAR_FADE_A_SECOND, END_OF_LIFE_FADE, heat_factor, soc_factor
-from .batteries import Battery
-from .cells.chemistry import ZERO_CELSIUS
-from .cells.equipping import rows_by_model
+from .cells.chemistry import ZERO_CELSIUS, Chemistry
 
 
 def life_years(
@@ -21,9 +19,10 @@ def life_years(
     return np.minimum(years, MOST_LIFE_YEARS)
 
 
-def capacities(batteries: tuple[Battery, ...], calendar: Reals, cycling: Reals) -> Reals:
-    """Each battery's share of its new capacity, at those sums A and B."""
+def capacities(models: dict[Chemistry, Integers], calendar: Reals, cycling: Reals) -> Reals:
+    """Each battery's share of its new capacity, at those sums A and B. `models` gives the
+    batteries that each ageing model covers."""
     left = np.ones(len(calendar))
-    for model, rows in rows_by_model(batteries).items():
+    for model, rows in models.items():
         left[rows] -= np.add(*model.losses(calendar[rows], cycling[rows]))
     return np.maximum(left, 0)

@@ -5,17 +5,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._support import seeds
-from .._support.checks import Integers
-from .source import Source
+from ..._support import seeds
+from ..._support.checks import Integers
+from ..source import Source
 
 _PIECE_STEPS = 1 << 16
 _LONGEST_DRAW_SECONDS = 30 * 86400
 
 
-class Duty:
+class EndlessSignal:
+    """It starts with the requests `first`. `position` is the number of the next step."""
+
     def __init__(self, source: Source, first: Integers, levels: float, seed: int) -> None:
-        self._pieces = _drawn(source, first, levels, seed) if source.synthetic else _repeated(first)
+        self.first, self.repeats, self.position = first, not source.synthetic, 0
+        self._pieces = _repeated(first) if self.repeats else _drawn(source, first, levels, seed)
         self._rest = first[:0]
 
     def take(self, steps: int) -> Iterator[Integers]:
@@ -25,7 +28,12 @@ class Duty:
                 self._rest = next(self._pieces)
             count = min(steps, _PIECE_STEPS, len(self._rest))
             piece, self._rest, steps = self._rest[:count], self._rest[count:], steps - count
+            self.position += count
             yield piece
+
+    def seek(self, position: int) -> None:
+        """Only for a signal that `repeats`."""
+        self.position, self._rest = position, self.first[position % len(self.first) :]
 
 
 def _repeated(stretch: Integers) -> Iterator[Integers]:

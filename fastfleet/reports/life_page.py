@@ -5,7 +5,7 @@ import numpy as np
 from .._support.files import PathLike
 from ..studies.case import Case
 from ..studies.comparison import MOST_PATHS
-from ..studies.life_result import Life
+from ..studies.life.result import Life
 from ..studies.source import Source
 from . import money
 from .life_tables import battery_table, life_findings, life_title, year_table
