@@ -3,9 +3,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 CORE := $(shell find fastfleet -name '*.pyx' -o -name '*.pxd' -o -name '*.[ch]')
 
-.PHONY: demo build test lint bench test-checked test-minimum test-packages clean
+.PHONY: demo build test test-all docs lint bench test-checked test-minimum test-packages clean
 
 demo: build
 	$(BIN)/fastfleet compare --fleet examples/fleet.csv --recharge-minutes 60
@@ -13,7 +14,13 @@ demo: build
 build: .venv/built
 
 test: .venv/with-test
-	$(BIN)/python -m pytest
+	$(PYTEST) -m "not slow"
+
+test-all: test
+	$(PYTEST) -m slow
+
+docs: .venv/with-docs
+	$(BIN)/mkdocs build --strict
 
 lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff check .

@@ -1,9 +1,9 @@
-"""Prints the tables of cost in docs/cells.md, and that of resolution in docs/fleets.md.
+"""Prints the tables of cost and of resolution in docs/results.md.
 
     python benchmarks/cell_tables.py DATA_FOLDER TABLE [FLEET_FILE ...]
 
 TABLE is one of: costs seeds profit half-cycles crossed random settling recharging resolution. The
-folder holds regd_14_days.npy. docs/cells.md lists the fleets. The default is examples/fleet.csv.
+folder holds regd_14_days.npy. The default fleet is examples/fleet.csv.
 """
 
 import runpy

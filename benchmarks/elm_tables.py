@@ -1,4 +1,4 @@
-"""Prints the ablation in docs/paper.md, and the tables in docs/least-squares.md.
+"""Prints the tables of learners in docs/results.md.
 
     python benchmarks/elm_tables.py DATA_FOLDER [TABLE ...]
 

@@ -1,4 +1,4 @@
-"""Prints the tables in docs/life.md.
+"""Prints the tables of lives and offers in docs/results.md.
 
     python benchmarks/life_tables.py lives|offers REGD_14_DAYS.npy FLEET.csv... [--policy NAME]
 

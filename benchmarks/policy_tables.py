@@ -1,8 +1,8 @@
-"""Prints the tables of wear in docs/policies.md.
+"""Prints the tables of wear in docs/results.md.
 
     python benchmarks/policy_tables.py DATA_FOLDER [regd power rega large hulls]
 
-The folder holds regd_14_days.npy and rega_2017-08.csv: docs/policies.md says what they are.
+The folder holds regd_14_days.npy and rega_2017-08.csv: docs/results.md says what they are.
 """
 
 import sys

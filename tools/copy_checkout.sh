@@ -4,7 +4,7 @@ work="$(mktemp -d)"
 trap 'rm -rf "$work"' EXIT
 
 mkdir "$work/checkout"
-tar --exclude='*.so' --exclude=__pycache__ -c fastfleet tests docs examples ./*.md ./*.toml \
-    setup.py LICENSE Makefile | tar -x -C "$work/checkout"
+tar --exclude='*.so' --exclude=__pycache__ -c fastfleet tests docs examples tools benchmarks \
+    ./*.md ./*.toml setup.py LICENSE Makefile | tar -x -C "$work/checkout"
 [ ! -d ../shared ] || ln -s "$(cd ../shared && pwd)" "$work/shared"
 cd "$work/checkout"
