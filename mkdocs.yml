@@ -3,9 +3,9 @@ site_dir: build/manual
 use_directory_urls: false  # So that the pages also open from disk.
 
 theme:
-  name: material
-  font: false
-  features: [navigation.sections, navigation.footer, content.code.copy]
+  name: readthedocs
+  highlightjs: false  # Pygments does it when the site is built.
+extra_css: [manual.css]
 
 nav:
   - Home: index.md
@@ -43,7 +43,7 @@ validation:
 hooks: [tools/manual_hooks.py]
 
 markdown_extensions:
-  - pymdownx.highlight
+  - pymdownx.highlight: {noclasses: true}
   - pymdownx.superfences
   - toc: {permalink: true, toc_depth: 3}
 

@@ -25,7 +25,7 @@ from fastfleet import reports
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
-SLOW_PAGES = {"docs/guide/tutorial.md", "docs/guide/owner.md"}
+SLOW_PAGES = {"docs/guide/tutorial.md", "docs/guide/scaling.md", "docs/guide/owner.md"}
 MAKEFILE = (ROOT / "Makefile").read_text()
 
 
