@@ -55,9 +55,10 @@ plugins:
           paths: [.]
           options:
             docstring_style: numpy
-            # The types are in the docstrings, in words.
-            docstring_options: {warn_missing_types: false}
+            # tests/test_docstrings.py holds the docstrings to the signatures.
+            docstring_options: {warn_missing_types: false, warn_unknown_params: false}
             docstring_section_style: list
+            extensions: [tools/manual_signatures.py]
             filters: ["!^_"]
             heading_level: 3
             members_order: source
