@@ -7,6 +7,7 @@ study on data that is not ours, so it is checked and not run.
 
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -114,10 +115,12 @@ def test_the_readme_shows_what_the_demo_prints(newcomer):
     assert_excerpt(shown, run_line(command, newcomer))
 
 
-def test_the_commands_for_the_results_name_what_exists():
+def test_the_commands_for_the_results_name_what_exists(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
     lines = re.findall(r"^python (.*)", (ROOT / "docs/results.md").read_text(), re.MULTILINE)
     assert lines
     for script, *words in map(str.split, lines):
+        runpy.run_path(str(ROOT / script))  # Its imports, and not its study.
         source = (ROOT / script).read_text()
         for word in words:
             if fleets := re.fullmatch(r"(examples/[\w/]*?)\{?([\w,-]+)\}?\.csv", word):
