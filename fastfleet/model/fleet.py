@@ -223,6 +223,11 @@ def started_at(fleet: Fleet, soc: Integers) -> Fleet:
     return _changed(fleet, {"initial": read_only(np.array(soc, np.int64))})
 
 
+def resized(fleet: Fleet, **columns: Integers) -> Fleet:
+    """With other capacities, limits or levels, which the caller has made to agree."""
+    return _changed(fleet, {name: read_only(column) for name, column in columns.items()})
+
+
 def _changed(fleet: Fleet, changes: dict[str, Any]) -> Fleet:
     changed = Fleet.__new__(Fleet)
     kept = {name: value for name, value in vars(fleet).items() if name not in _CACHED}

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .._support.checks import Reals
+from .._support.checks import Integers, Reals
 from ..model.fleet import MAX_CAPACITY, Fleet
 from .batteries import Battery, column, names_of, stress_curves
 
@@ -33,17 +33,21 @@ def fleet_in_quanta(batteries: tuple[Battery, ...], sizes: Reals) -> Fleet:
         np.rint(column(batteries, name) * capacity).astype(np.int64)
         for name in ("min_soc", "max_soc", "initial_soc")
     )
-    if (floor == ceiling).any():
-        raise ValueError(
-            f"battery {names_of(batteries)[np.argmax(floor == ceiling)]!r} has less than one "
-            "quantum between min_soc and max_soc: widen them, or use a smaller quantum"
-        )
+    check_windows(batteries, floor, ceiling)
     curves = stress_curves(batteries)
     weight = column(batteries, "replacement_cost") / [curve.end_of_life for curve in curves]
     return Fleet(
         capacity, charge, discharge, initial, weight, curves, column(batteries, "efficiency"),
         floor=floor, ceiling=ceiling,
     )  # fmt: skip
+
+
+def check_windows(batteries: tuple[Battery, ...], floor: Integers, ceiling: Integers) -> None:
+    if (floor == ceiling).any():
+        raise ValueError(
+            f"battery {names_of(batteries)[np.argmax(floor == ceiling)]!r} has less than one "
+            "quantum between min_soc and max_soc: widen them, or use a smaller quantum"
+        )
 
 
 def rounding_error(energies: Reals, quantum: float) -> float:

@@ -11,8 +11,7 @@ import fastfleet as ff
 from fastfleet.model.economics import Damage
 from fastfleet.model.fleet import economics_of, equipment_of, is_equipped
 from fastfleet.plant.cells.chemistries import CHEMISTRIES
-from fastfleet.plant.cells.equipping import rows_by_model
-from fastfleet.plant.fade import capacities
+from fastfleet.plant.fade import Fading
 from fastfleet.plant.plan import damage_done, faded_plan, plan_key
 
 YEAR = 365.25 * 86400
@@ -37,7 +36,7 @@ def test_the_compiled_step_agrees_with_the_formulas(name):
     assert soc[0] == soc[-1] == soc.max()
     years = outcome.result.steps * 10 / (365 * 86400)
     aged = ff.age(soc, 10, name, temperature_c=42, years=years)
-    left = capacities(rows_by_model(plan.physical.batteries), *damage_done(plan, outcome.result))
+    left = Fading(plan).capacities(*damage_done(plan, outcome.result))
     assert 1 - left[0] == pytest.approx(1 - aged.capacity, rel=2e-4)
     assert outcome.life_years[0] == pytest.approx(aged.life_years, rel=2e-3)
     assert outcome.result.audit()

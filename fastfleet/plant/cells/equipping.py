@@ -64,21 +64,26 @@ def make_equipment(
     converter_index = repeated(
         batteries, [converters.get(b.converter or "", -1) for b in batteries]
     )
-    # A converter at most doubles what a discharge takes from the cells.
-    moved = np.maximum(fleet.charge, fleet.discharge) * (1 + (converter_index >= 0)) + 1
     celsius = cell_temperatures(batteries)
     cells: list[Cell] = []
     cell_index = np.zeros(len(fleet), np.int64)
     for model, rows in rows_by_model(batteries).items():
         temperatures, which = np.unique(celsius[rows], return_inverse=True)
-        # A power of two, so that like fleets, and one that fades, share their tables.
-        fastest = 2.0 ** math.ceil(math.log2((moved[rows] / fleet.capacity[rows]).max()))
+        fastest = fastest_rate(fleet, converter_index, rows)
         cell_index[rows] = len(cells) + which
         cells += [_cell(model, t, economics.step_seconds, fastest) for t in temperatures.tolist()]
     tables = tuple(map(loss_table, converters))
     return Equipment(
         tuple(cells), cell_index, tables, converter_index, weights.calendar, economics.loss_price
     )
+
+
+def fastest_rate(fleet: Fleet, converter_index: Integers, rows: Integers) -> float:
+    """The share of its capacity a step up to which these batteries' cells are tabulated."""
+    # A converter at most doubles what a discharge takes from the cells.
+    moved = np.maximum(fleet.charge, fleet.discharge) * (1 + (converter_index >= 0)) + 1
+    # A power of two, so that like fleets, and one that fades, share their tables.
+    return 2.0 ** math.ceil(math.log2((moved[rows] / fleet.capacity[rows]).max()))
 
 
 def cell_temperatures(batteries: tuple[Battery, ...]) -> Reals:

@@ -11,9 +11,8 @@ from ...model.lifetime import MOST_LIFE_YEARS, YEAR_SECONDS, wearing_out
 from ...model.result import Result
 from ...model.run import Watch
 from ...plant.batteries import column
-from ...plant.cells.equipping import rows_by_model
-from ...plant.fade import capacities
-from ...plant.plan import Plan, damage_done, faded_plan
+from ...plant.fade import Fading
+from ...plant.plan import Plan, damage_done
 from ...policies.simulator import Simulator, run_of
 
 # The simulated capacities are set anew once one is this far from the truth, as a share of new.
@@ -33,8 +32,8 @@ class AgeingFleet:
     ) -> None:
         self.plan, self._start, self._fade = plan, start, fade
         batteries, count = plan.physical.batteries, len(plan.fleet)
-        self._models, self._form = rows_by_model(batteries), np.empty((3, count))
-        for model, rows in self._models.items():
+        self.fading, self._form = Fading(plan), np.empty((3, count))
+        for model, rows in self.fading.models.items():
             self._form[:, rows] = [[model.calendar_exponent], [model.cycle_exponent], [model.spent]]
         pilot_years = pilot.steps * plan.step_seconds / YEAR_SECONDS
         self.pilot_damage_a_year = np.array(damage_done(plan, pilot)) / pilot_years
@@ -57,7 +56,7 @@ class AgeingFleet:
         calendar, cycling = self._damage + damage
         lives_left = wearing_out(calendar, cycling, *self._form)[0]
         life_used = np.maximum(1 / lives_left, (self._years + years) / MOST_LIFE_YEARS)
-        return capacities(self._models, calendar, cycling), life_used
+        return self.fading.capacities(calendar, cycling), life_used
 
     def age(self, damage: Reals, years: float) -> None:
         self.capacity, self.life_used = self.after(damage, years)
@@ -83,7 +82,7 @@ class AgeingFleet:
         """Lets the dispatch see these shares of the new capacities."""
         if self._fade:
             self._simulated, self._when_resized = shares, self.capacity
-            successor = self._start(faded_plan(self.plan, shares).fleet)
+            successor = self._start(self.fading.fleet(shares))
             carry_over(run_of(self._simulator), run_of(successor))
             self._simulator = successor
             self._taken = self._totals()

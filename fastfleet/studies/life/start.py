@@ -3,14 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from ..._support.checks import real_number, whole_number
 from ..._support.progress import Progress, part, unreported
 from ...market.prices import Prices
 from ...model.fleet import Fleet
 from ...model.lifetime import YEAR_SECONDS
-from ...plant.plan import Plan, faded_plan
 from ...policies.simulator import AnyPolicy, Simulator
 from .. import comparison
 from ..case import Case
@@ -91,9 +88,10 @@ def _ageing_fleet(trial: Trial, contender: Contender, outcome: Outcome, fade: bo
             fleet, policy, seed=trial.seed, reward=contender.reward, shortfall_penalty=trial.penalty
         )
 
+    fleet = AgeingFleet(plan, start, outcome.result, fade)
     if fade:
-        _check_fades(plan, policy, contender)
-    return AgeingFleet(plan, start, outcome.result, fade)
+        _check_runs(fleet.fading.fleet(0.8), policy, contender)
+    return fleet
 
 
 def _trial(
@@ -120,8 +118,7 @@ def _trial(
     return trial
 
 
-def _check_fades(plan: Plan, policy: AnyPolicy, contender: Contender) -> None:
-    faded = faded_plan(plan, np.full(len(plan.fleet), 0.8)).fleet
+def _check_runs(faded: Fleet, policy: AnyPolicy, contender: Contender) -> None:
     try:
         Simulator(faded, policy, reward=contender.reward)
     except ValueError as error:

@@ -42,7 +42,8 @@ class Strides:
         is_long = signal.repeats and len(signal.first) > self._week
         self._choice = WeekChoice(signal.first, self._week) if is_long else None
         self._start, self._end, self._replaced_share = 0, 0, 0.0
-        self._set_pace(fleet.pilot_damage_a_year * self._step_years)
+        self._pilot = fleet.pilot_damage_a_year * self._step_years
+        self._set_pace(self._pilot)
 
     def next(self, now: int, most: int, replaced: Integers) -> Stage:
         """As `EveryStep.next`."""
@@ -66,13 +67,18 @@ class Strides:
         half = expected / 2
         capacity, used = self._fleet.after(self._damage * half, half * self._step_years)
         self._fleet.resize(np.where(used < 1, capacity, 1))
+        harder = 0.0
         if self._choice:
-            self._signal.seek(self._choice.choose(now, expected))
+            position, harder = self._choice.choose(now, expected)
+            self._signal.seek(position)
         self._first_hour = round(self._signal.position * self._step_seconds / HOUR_SECONDS)
         scorer = self._fleet.plan.market.scorer(self._step_seconds, self._fleet.plan.levels)
         damage, energies = self._run(self._week, scorer)
         self._energies, self._scores = energies / self._week, scorer.scores()
-        self._set_pace(damage / self._week)
+        # Cycling goes roughly with the square of the requests. The choices cancel what is added
+        # here over time, so a poor guess leaves no lasting error, as a factor would.
+        damage[1] += harder * self._pilot[1] * self._week
+        self._set_pace(np.maximum(damage, 0) / self._week)
 
     def _set_pace(self, damage: Reals) -> None:
         """From a step's damage, the share of each battery's life that a step takes."""
@@ -97,23 +103,25 @@ class WeekChoice:
         self._signal, self._week, self._missed = signal, week, 0.0
         self._hour = max(week // 168, 1)
         starts, requests = np.arange(0, len(signal), self._hour), signal.astype(np.float64)
-        net, moved, peaks, changes = (
+        net, moved, squares, changes = (
             np.add.reduceat(trait(requests), starts)
             for trait in (np.asarray, np.abs, np.square, lambda x: np.abs(x - np.roll(x, 1)))
         )
-        traits = np.array([net, np.abs(net), moved, peaks, changes])
+        traits = np.array([squares, moved, net, np.abs(net), changes])
         traits /= np.maximum(np.abs(traits).mean(axis=1, keepdims=True), 1e-300)
         angle = 2 * np.pi * starts / len(signal)
         self._traits = np.vstack([traits, _PLACE_WEIGHT * np.array([np.cos(angle), np.sin(angle)])])
 
-    def choose(self, now: int, steps: float) -> int:
-        """Where the week starts, for a stride of `steps` from step `now`."""
+    def choose(self, now: int, steps: float) -> tuple[int, float]:
+        """For a stride of `steps` from step `now`: where its week starts, and by how much the
+        stride's mean squared request exceeds that week's, as a share of the whole signal's."""
         # Weeks of the calendar, so that the time of day goes on across a jump.
         weeks = round(now / self._week) + np.arange(max(round(steps / self._week), 1))
         offsets = np.arange(0, self._week, self._hour)
         hours = (weeks[:, None] * self._week + offsets) % len(self._signal) // self._hour
         traits = self._traits[:, hours].mean(axis=2).T
-        missed = self._missed + steps * (traits.mean(axis=0) - traits)
+        gaps = traits.mean(axis=0) - traits
+        missed = self._missed + steps * gaps
         best = np.argmin(np.square(missed).sum(axis=1))
         self._missed = missed[best]
-        return int(weeks[best]) * self._week
+        return int(weeks[best]) * self._week, float(gaps[best, 0])
