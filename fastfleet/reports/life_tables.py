@@ -89,4 +89,7 @@ def life_findings(case: Case, life: Life) -> list[str]:
         profit = figures["profit_per_year"]
         money += f", and the {'profit' if profit >= 0 else 'loss'} {abs(profit):,.0f}"
         money += ": the offer does not pay" * (profit < 0)
-    return [*found, f"{money}. {life.unserved_fraction:.2%} of the request goes unserved."]
+    found.append(f"{money}. {life.unserved_fraction:.2%} of the request goes unserved.")
+    if life.stride_weeks > 1:
+        found.append("Worst hours and any disqualification go by the weeks that were run.")
+    return found

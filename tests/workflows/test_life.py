@@ -1,12 +1,18 @@
+import pickle
 import signal
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import fastfleet as ff
+from fastfleet.studies import life
+from fastfleet.studies.case import Case
+from fastfleet.studies.contender import make_contender
+from fastfleet.studies.life import simulation
 from fastfleet.studies.life.endless_signal import EndlessSignal
 from fastfleet.studies.source import open_source
 
@@ -145,3 +151,92 @@ def test_ctrl_c_stops_a_life():
 def test_bare_numbers_are_no_signal():
     with pytest.raises(ValueError, match=r"Trace\(values, step_seconds\)"):
         live(PLAIN, np.array([0.1, 0.2]))
+
+
+def test_a_pickled_life_of_the_second_release_loads():
+    lived = pickle.loads((Path(__file__).parents[1] / "stored" / "life-2.pkl").read_bytes())
+    assert isinstance(lived, ff.Life)
+    assert [replacement.battery for replacement in lived.replacements] == ["a"]
+    assert (lived.stride_weeks, lived.years[0].year) == (1, 1)
+    assert lived.figures()["revenue_per_year"] > 0
+
+
+def in_strides(batteries, signal, **settings):
+    """A life of every step, and the same in strides of eight weeks."""
+    return (live(batteries, signal, stride_weeks=weeks, **settings) for weeks in (1, 8))
+
+
+def weeks_of(trace, *sizes):
+    week = trace.values[: len(trace) // 2]
+    return ff.Trace(np.concatenate([size * week for size in sizes]), STEP)
+
+
+@pytest.mark.parametrize("batteries", [PAIR, PLAIN, [replace(b, age_years=0.4) for b in PAIR]])
+@pytest.mark.parametrize("fade", [True, False])
+def test_strides_give_the_lives_and_the_money_of_every_step(trace, batteries, fade):
+    full, quick = in_strides(batteries, trace, years=3.3, price=30, fade=fade)
+    assert full.replacements
+    assert quick.first_life_years == pytest.approx(full.first_life_years, rel=0.02, nan_ok=True)
+    assert (quick.steps, quick.times[-1]) == (full.steps, full.times[-1])
+    for ours, theirs in zip(quick.years, full.years, strict=True):
+        assert ours.revenue == pytest.approx(theirs.revenue, rel=0.005)
+        assert ours.loss_cost == pytest.approx(theirs.loss_cost, rel=0.01)
+    cost = full.figures()["cost_per_year"]
+    assert quick.figures()["cost_per_year"] == pytest.approx(cost, rel=0.02)
+
+
+@pytest.mark.parametrize("sizes", [(0.4, 1), (1, 1, 1, 0.3), 0.7 + 0.3 * np.sin(np.arange(52) / 8)])
+def test_strides_alias_neither_a_signal_nor_its_prices(trace, sizes):
+    prices = ff.Prices(np.repeat(np.power(sizes, 3), 168) * 50)
+    signal = weeks_of(trace, *sizes)
+    batteries = [replace(battery, capacity_kwh=3 * battery.capacity_kwh) for battery in PAIR]
+    full, quick = in_strides(batteries, signal, years=5, price=prices, whole_signal=True)
+    assert quick.first_life_years[0] == pytest.approx(full.first_life_years[0], rel=0.02)
+    revenue = full.figures()["revenue_per_year"]
+    assert quick.figures()["revenue_per_year"] == pytest.approx(revenue, rel=0.005)
+
+
+def test_in_strides_every_hour_meets_its_own_price():
+    values = np.ones(8766)
+    values[5000] = 10_000
+    signal = ff.Trace(np.tile([0.1, -0.1], 8766), 1800)
+    lived = live(PLAIN, signal, years=1, price=ff.Prices(values), whole_signal=True, stride_weeks=8)
+    assert lived.years[0].revenue == pytest.approx(0.49 * values.sum())
+
+
+@pytest.mark.parametrize(("years", "step"), [(0.001, 600), (0.03, 7000), (1.01, 86400)])
+def test_a_life_may_end_anywhere_in_a_stride(years, step):
+    full, quick = in_strides(PLAIN, ff.Trace(np.tile([0.01, -0.01], 9), step), years=years, price=9)
+    assert [y.revenue for y in quick.years] == pytest.approx([y.revenue for y in full.years])
+    assert quick.value_at_end == pytest.approx(full.value_at_end, rel=0.01)
+
+
+def test_strides_run_few_steps_though_a_large_fleet_is_always_being_renewed(monkeypatch):
+    batteries = [
+        replace(PAIR[0], name=f"{k}", capacity_kwh=900, age_years=k / 40) for k in range(120)
+    ]
+    taken, take = [], EndlessSignal.take
+    monkeypatch.setattr(EndlessSignal, "take", lambda self, n: taken.append(n) or take(self, n))
+    lived = live(batteries, "regd", years=2, step_seconds=3600, steps=168, stride_weeks=8)
+    assert len(lived.replacements) > 30
+    assert sum(taken) < lived.steps / 5
+
+
+@pytest.mark.parametrize("weeks", [0, 1.5, 53, "8"])
+def test_a_bad_stride_is_refused(weeks):
+    with pytest.raises(ValueError, match="stride_weeks must be"):
+        live(PLAIN, "regd", stride_weeks=weeks)
+
+
+@pytest.mark.parametrize("weeks", [1, 8])
+def test_a_long_life_says_so_once_and_gives_the_same(trace, monkeypatch, weeks):
+    source, contender = open_source(trace), make_contender("balance", "exact", Path())
+    case, notes, shares = Case.physical("pair", ff.PhysicalFleet(PLAIN), source), [], []
+    settings = {"years": 0.5, "stride_weeks": weeks, "notify": notes.append}
+    monkeypatch.setattr(simulation, "TIMED_SECONDS", 0)
+    monkeypatch.setattr(simulation, "LONG_SECONDS", np.inf)
+    silent = life.live(source, case, contender, progress=shares.append, **settings)
+    assert (notes, shares[-1], shares) == ([], 1, sorted(shares))
+    monkeypatch.setattr(simulation, "LONG_SECONDS", 0)
+    assert life.live(source, case, contender, **settings).years == silent.years
+    assert ["--stride-weeks" in note for note in notes] == [True]

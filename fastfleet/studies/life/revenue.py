@@ -16,7 +16,7 @@ class Revenue:
         self._market, self._megawatts = plan.market, plan.offer_kw / 1000
         self._period_seconds = period_steps * plan.step_seconds
         self._prices = plan.market.hourly_prices(max(whole_hours(1, self._period_seconds), 1))
-        self._hours, self._latest = 0, np.empty(0)
+        self._hours, self._paid_sum, self._latest = 0, 0.0, np.empty(0)
         self.hours, self.score_sums, self.earned = np.zeros((3, years))
         self.worst_scores = np.full(years, np.inf)
         self.disqualified_hour: int | None = None
@@ -26,12 +26,13 @@ class Revenue:
         hours = self._hours + np.arange(len(scores))
         years = np.minimum(hours // round(YEAR_HOURS), len(self.hours) - 1)
         paid = self._market.paid_shares(scores)
+        self._paid_sum += paid.sum()
         if run_hours is None or not len(scores):
             earned = self._rates(hours) * paid
         else:
-            # Each hour meets its own price, at the mean score. What a score gains or loses beside
-            # the mean counts at the price that it was made at, as hard hours tend to be dear.
-            mean = paid.mean()
+            # Each hour meets its own price, at the mean score so far. What a score gains or loses
+            # beside that counts at the price that it was made at, as hard hours tend to be dear.
+            mean = self._paid_sum / (self._hours + len(scores))
             earned = self._rates(hours) * mean + self._rates(run_hours) * (paid - mean)
         np.add.at(self.hours, years, 1.0)
         np.add.at(self.score_sums, years, scores)

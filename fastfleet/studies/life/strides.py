@@ -11,6 +11,7 @@ from ...model.lifetime import YEAR_SECONDS
 from .ageing_fleet import AgeingFleet
 from .endless_signal import EndlessSignal
 from .stages import SHORTEST_STAGE_YEARS, RunSteps, Stage, spans_left
+from .week_choice import WeekChoice
 
 WEEK_SECONDS = 7 * 86400
 # A stride stops once this share of the fleet is new. Were it to stop at each replacement, a fleet
@@ -18,8 +19,6 @@ WEEK_SECONDS = 7 * 86400
 _STOPPING_SHARE = 0.1
 # Past this many batteries, replacements come so often that they are made days apart, not hours.
 _MANY_BATTERIES = 100
-# The weight of a week's place in the signal, beside what it asks: it parts weeks that look alike.
-_PLACE_WEIGHT = 0.05
 
 
 class Strides:
@@ -90,38 +89,3 @@ class Strides:
         left = spans_left(self._fleet.life_used, self._pace)
         order = np.argsort(left)
         return float(left[order[np.argmax(np.cumsum(self._shares[order]) >= _STOPPING_SHARE)]])
-
-
-class WeekChoice:
-    """Chooses the week that stands for a stride, of a signal that repeats.
-
-    Always taking the first would, in strides of eight, never run the second of two weeks. So each
-    stride takes the one of its own weeks that best makes up for what the earlier choices missed.
-    """
-
-    def __init__(self, signal: Integers, week: int) -> None:
-        self._signal, self._week, self._missed = signal, week, 0.0
-        self._hour = max(week // 168, 1)
-        starts, requests = np.arange(0, len(signal), self._hour), signal.astype(np.float64)
-        net, moved, squares, changes = (
-            np.add.reduceat(trait(requests), starts)
-            for trait in (np.asarray, np.abs, np.square, lambda x: np.abs(x - np.roll(x, 1)))
-        )
-        traits = np.array([squares, moved, net, np.abs(net), changes])
-        traits /= np.maximum(np.abs(traits).mean(axis=1, keepdims=True), 1e-300)
-        angle = 2 * np.pi * starts / len(signal)
-        self._traits = np.vstack([traits, _PLACE_WEIGHT * np.array([np.cos(angle), np.sin(angle)])])
-
-    def choose(self, now: int, steps: float) -> tuple[int, float]:
-        """For a stride of `steps` from step `now`: where its week starts, and by how much the
-        stride's mean squared request exceeds that week's, as a share of the whole signal's."""
-        # Weeks of the calendar, so that the time of day goes on across a jump.
-        weeks = round(now / self._week) + np.arange(max(round(steps / self._week), 1))
-        offsets = np.arange(0, self._week, self._hour)
-        hours = (weeks[:, None] * self._week + offsets) % len(self._signal) // self._hour
-        traits = self._traits[:, hours].mean(axis=2).T
-        gaps = traits.mean(axis=0) - traits
-        missed = self._missed + steps * gaps
-        best = np.argmin(np.square(missed).sum(axis=1))
-        self._missed = missed[best]
-        return int(weeks[best]) * self._week, float(gaps[best, 0])
