@@ -14,7 +14,6 @@ from .._support.checks import (
     Integers,
     check_period,
     real_number,
-    real_numbers,
     shown,
     signal_array,
     whole_number,
@@ -25,7 +24,7 @@ from ..market.settlement import YEAR_HOURS, Market
 from ..model.costing import costs_of, damage_of
 from ..model.economics import Damage, Economics
 from ..model.equipment import Recharging
-from ..model.fleet import MAX_BATTERIES, Fleet, economics_of, equipment_of, equipped
+from ..model.fleet import MAX_BATTERIES, Fleet, economics_of, equipped
 from ..model.lifetime import YEAR_SECONDS
 from ..model.result import Result
 from ..model.run import Run, Watch
@@ -211,17 +210,6 @@ def names_cells(plan: Plan) -> bool:
 def damage_done(plan: Plan, result: Result) -> Damage:
     """What a run added to the sums A and B of each battery's ageing model."""
     return damage_of(plan._economics, result)
-
-
-def faded_plan(plan: Plan, shares: ArrayLike) -> Plan:
-    """With these shares of `fleet`'s capacities, and its weights, power limits and offer."""
-    fleet = plan.fleet
-    capacity = np.rint(fleet.capacity * real_numbers(shares, "shares", 0, 1, above=True))
-    capacity = np.maximum(capacity, 1)
-    sizes = np.stack([capacity, *np.minimum([fleet.charge, fleet.discharge], capacity)])
-    equipment = equipment_of(fleet)
-    weights = Damage(equipment.calendar_weight, fleet.weight) if equipment else None
-    return _with_fleet(plan, quanta.fleet_in_quanta(plan.physical.batteries, sizes), weights)
 
 
 def plan_key(plan: Plan) -> list[Any]:

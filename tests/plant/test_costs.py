@@ -12,7 +12,7 @@ from fastfleet.model.economics import Damage
 from fastfleet.model.fleet import economics_of, equipment_of, is_equipped
 from fastfleet.plant.cells.chemistries import CHEMISTRIES
 from fastfleet.plant.fade import Fading
-from fastfleet.plant.plan import damage_done, faded_plan, plan_key
+from fastfleet.plant.plan import damage_done, plan_key
 
 YEAR = 365.25 * 86400
 TRACE = ff.Trace(ff.MarkovSignal.builtin("regd", 1000).sample(8640) / 1000, 10)
@@ -155,9 +155,9 @@ def test_revenue_and_the_price_of_a_shortfall():
 
 def test_a_faded_plan_keeps_its_power_and_weights():
     plan = ff.PhysicalFleet([PLANT, FLEX]).quantize(10, recharge_minutes=60)
-    faded = faded_plan(plan, [0.8, 1])
+    faded = replace(plan, fleet=Fading(plan).fleet([0.8, 1]))
     assert faded.fleet.capacity.tolist() == np.rint(plan.fleet.capacity * [0.8, 1]).tolist()
-    assert faded_plan(plan, [1, 1]).fleet == plan.fleet == pickle.loads(pickle.dumps(plan)).fleet
+    assert Fading(plan).fleet([1, 1]) == plan.fleet == pickle.loads(pickle.dumps(plan)).fleet
     before, after = (p.assess(TRACE.quantize(p.levels), "balance") for p in (plan, faded))
     assert after.life_years[0] < before.life_years[0]
 

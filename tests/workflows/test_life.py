@@ -213,7 +213,7 @@ def test_a_life_may_end_anywhere_in_a_stride(years, step):
 
 def test_strides_run_few_steps_though_a_large_fleet_is_always_being_renewed(monkeypatch):
     batteries = [
-        replace(PAIR[0], name=f"{k}", capacity_kwh=900, age_years=k / 40) for k in range(120)
+        replace(PAIR[0], name=f"{k}", capacity_kwh=900, age_years=k / 24) for k in range(120)
     ]
     taken, take = [], EndlessSignal.take
     monkeypatch.setattr(EndlessSignal, "take", lambda self, n: taken.append(n) or take(self, n))

@@ -35,12 +35,13 @@ class WeekChoice:
             length = now - self._start
             self._missed += length * (self._mean(self._start, length) - self._chosen)
         # Weeks of the calendar, so that the time of day goes on across a jump.
-        weeks = round(now / self._week) + np.arange(max(round(steps / self._week), 1))
+        first = round(now / self._week)
+        weeks = range(first, first + max(round(steps / self._week), 1))
         traits = np.array([self._mean(week * self._week, self._week) for week in weeks])
         gaps = self._mean(now, math.ceil(steps)) - traits
-        best = np.argmin(np.square(self._missed + steps * gaps).sum(axis=1))
+        best = int(np.argmin(np.square(self._missed + steps * gaps).sum(axis=1)))
         self._start, self._chosen = now, traits[best]
-        return int(weeks[best]) * self._week, float(gaps[best, 0])
+        return weeks[best] * self._week, float(gaps[best, 0])
 
     def _mean(self, start: int, steps: int) -> Reals:
         places = np.arange(start, start + steps, self._hour) % self._period
