@@ -46,10 +46,9 @@ class Strides:
 
     def next(self, now: int, most: int, replaced: Integers) -> Stage:
         """As `EveryStep.next`."""
-        self._replaced_share += self._shares[replaced].sum()
-        if self._replaced_share >= _STOPPING_SHARE:
-            self._end = min(self._end, self._start + self._week)
-        if now >= self._end:
+        if now > self._start + self._week:  # Those due sooner were already run as new.
+            self._replaced_share += self._shares[replaced].sum()
+        if now >= self._end or self._replaced_share >= _STOPPING_SHARE:
             self._start_stride(now)
         left = max(spans_left(self._fleet.life_used, self._pace).min(), self._shortest)
         steps = math.ceil(min(left, most, self._end - now))
@@ -62,7 +61,11 @@ class Strides:
         # The first strides are short, since the SoCs are still on their way from where they began.
         longest = min(self._longest, max(now, self._week), self._steps - now)
         self._start, self._end, self._replaced_share = now, now + longest, 0.0
-        expected = min(max(self._steps_to_stop(), self._week), longest)
+        left = spans_left(self._fleet.life_used, self._pace)
+        order = np.argsort(left)
+        order = order[left[order] > self._week]
+        stops = left[order][np.cumsum(self._shares[order]) >= _STOPPING_SHARE]
+        expected = float(stops.min(initial=longest))
         half = expected / 2
         capacity, used = self._fleet.after(self._damage * half, half * self._step_years)
         self._fleet.resize(np.where(used < 1, capacity, 1))
@@ -84,8 +87,3 @@ class Strides:
         fleet, steps = self._fleet, self._longest
         used = fleet.after(damage * steps, steps * self._step_years)[1]
         self._damage, self._pace = damage, (used - fleet.life_used) / steps
-
-    def _steps_to_stop(self) -> float:
-        left = spans_left(self._fleet.life_used, self._pace)
-        order = np.argsort(left)
-        return float(left[order[np.argmax(np.cumsum(self._shares[order]) >= _STOPPING_SHARE)]])
