@@ -44,7 +44,8 @@ if _TYPE_CHECKING:
     from .studies.bound import wear_bound
     from .studies.life.result import Life
     from .studies.offer import Offers
-    from .studies.suite import SCENARIOS, Scenario, benchmark, scenario
+    from .studies.suite import SCENARIOS, Scenario, scenario
+    from .workflows.benchmark import benchmark
     from .workflows.life import life
     from .workflows.offer import offer
     from .workflows.sweep import sweep
@@ -111,7 +112,8 @@ _LATER = {
         ".studies.bound": ["wear_bound"],
         ".studies.life.result": ["Life"],
         ".studies.offer": ["Offers"],
-        ".studies.suite": ["SCENARIOS", "Scenario", "benchmark", "scenario"],
+        ".studies.suite": ["SCENARIOS", "Scenario", "scenario"],
+        ".workflows.benchmark": ["benchmark"],
         ".workflows.life": ["life"],
         ".workflows.offer": ["offer"],
         ".workflows.sweep": ["sweep"],
@@ -133,5 +135,11 @@ def __dir__() -> list[str]:
 
 
 def get_include() -> str:
-    """The folder to put on Cython's include path, so that `fastfleet.compiled` can be cimported."""
+    """Give the folder from which Cython can cimport ``fastfleet.compiled``.
+
+    Returns
+    -------
+    str
+        The folder, for Cython's include path.
+    """
     return str(_Path(__file__).parents[1])

@@ -16,7 +16,6 @@ from gymnasium.vector.utils import batch_space
 
 from ._support.checks import one_of, whole_number
 from .studies.episodes import Episodes
-from .studies.generators import generators
 
 __all__ = ["RegulationEnv", "RegulationVectorEnv"]
 
@@ -101,7 +100,7 @@ class RegulationVectorEnv(VectorEnv[Array, Any, Array]):
         for each in fresh.values():
             if not (type(each) is int and each >= 0):
                 np_random(each)  # It refuses a bad seed in Gymnasium's own words.
-        self._randoms.update(zip(fresh, generators(list(fresh.values()))))
+        self._randoms |= {k: np.random.Generator(np.random.PCG64(s)) for k, s in fresh.items()}
         for k in copies:
             self._episodes.restart(k, self._randoms[k])
         self._over[chosen] = False

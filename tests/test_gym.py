@@ -11,7 +11,6 @@ from strategies import fleets, rewards, signals
 
 import fastfleet as ff
 import fastfleet.gym
-from fastfleet.studies.generators import generators
 
 NAME = "fastfleet/Regulation-v0"
 THREE = {
@@ -107,10 +106,3 @@ def test_misuse():
             env.step(action)
     with pytest.raises(ValueError, match="discrete actions"):
         gymnasium.make(NAME, fleet=ff.Fleet([99] * 9, 5), action="discrete")
-
-
-def test_generators_made_together_are_numpys_own():
-    seeds = [0, 1, 12345, 2**32, 2**200 + 7]
-    drawn = [generator.integers(2**62, size=3).tolist() for generator in generators(seeds)]
-    assert drawn == [np.random.default_rng(seed).integers(2**62, size=3).tolist() for seed in seeds]
-    assert generators([]) == []

@@ -36,7 +36,6 @@ def test_a_folder_imports_only_from_those_below_it():
         for path in SOURCES
         for module, _ in imports_of(path)
         if rank(module[0]) > rank(module_of(path)[0])
-        and (module_of(path)[0], module[0]) != ("studies", "sweeps")
     ]
     assert upward == []
 

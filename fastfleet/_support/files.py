@@ -1,5 +1,6 @@
 """Atomic writes, and the archive that holds policies and snapshots."""
 
+import errno
 import json
 import os
 from collections.abc import Iterator
@@ -36,6 +37,14 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
     finally:
         with suppress(OSError):
             os.unlink(temporary)
+
+
+def check_writable(path: PathLike | None) -> None:
+    """Before long work, so that a slip in a path does not cost it."""
+    if path is not None and os.path.isdir(path):
+        raise OSError(errno.EISDIR, "it is a folder", os.fspath(path))
+    if path is not None and not os.path.isdir(os.path.dirname(os.path.abspath(path))):
+        raise OSError(errno.ENOENT, "its folder does not exist", os.fspath(path))
 
 
 def write_text(path: PathLike, text: str) -> None:

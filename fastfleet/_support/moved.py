@@ -24,8 +24,13 @@ MOVED = {
     "fastfleet.signals.reader": ["fastfleet.files.signal.reader"],
     "fastfleet.simulation": ["fastfleet.policies.simulator"],
     "fastfleet.stress": ["fastfleet.model.stress"],
+    "fastfleet.studies.generators": [__name__],
     "fastfleet.studies.life_result": ["fastfleet.studies.life.result"],
 }
+
+
+class _Stretched:
+    """What seeded the generators of a pickled environment. Their states no longer need it."""
 
 
 class _Forwarder:

@@ -8,7 +8,7 @@ import typer
 
 from .._core.kernels import vector
 from .._support.version import __version__
-from . import compare, cycles, inspect, life, offer, paper, simulate, sweep, train
+from . import compare, cycles, inspect, life, offer, output, paper, simulate, sweep, train
 from .help import Command, Group
 from .options import spread_groups
 
@@ -54,5 +54,5 @@ def main(arguments: list[str] | None = None) -> None:
         message = str(error) or "out of memory: use fewer steps or batteries"
         if isinstance(error, OSError) and error.filename:
             message = f"{error.filename}: {error.strerror}"
-        print(f"error: {message}", file=sys.stderr)
+        output.notes([message], "error")
         sys.exit(2)

@@ -42,7 +42,9 @@ def command(
         "mean_absolute": float(np.abs(values).mean()),
         "mileage_per_hour": span and float(np.abs(np.diff(values)).sum()) * 3600 / span,
         "notes": source.notes,
+        "warnings": list(source.warnings),
     }
+    output.warn(*source.warnings)
     if plot:
         with atomic_write(plot) as file:
             file.write(render(drawing.series, values, period, kind=kind, size=(10, 3.5)))

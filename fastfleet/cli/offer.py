@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from .._support.version import __version__
+from ..workflows.inputs import with_options
 from . import options, output
 from .reading import SignalOptions
 
@@ -26,7 +27,7 @@ def command(
         str | None, typer.Option(help="Try just these targets, with commas. Default: search.")
     ] = None,
     jobs: options.Jobs = None,
-    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+    scheduler: options.Scheduler = None,
     report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
@@ -35,7 +36,7 @@ def command(
     Both are searched, unless --offer-kw or --target-soc fixes one.
     The fleet recharges every 60 minutes, unless --recharge-minutes says otherwise; 0 is never.
     """
-    from ..reports.offer import offer_findings, offer_table
+    from ..reports.offer import offer_findings, offer_table, write_offers
     from ..workflows.offer import find_offers
 
     options.check_output(report, *plant.files, *signals or ())
@@ -45,22 +46,26 @@ def command(
         ("offer_kw", "offers-kw", offers_kw),
         ("target_soc", "target-socs", target_socs),
     ]:
-        if text is not None and settings[key] is not None:
+        if text is not None and key in settings:
             raise ValueError(f"give --{key.replace('_', '-')} or --{flag}, not both")
-        settings[key] = settings[key] if text is None else options.numbers(text, flag)
+        if text is not None:
+            settings[key] = options.numbers(text, flag)
     source = reading.open(signals, span.step)
-    entries = options.policy_entries(options.listed(policies), option)
-    with output.progress_bars() as bar:
+    entries = with_options(options.listed(policies), options.policy_options(option))
+    log, title = output.Terminal(), f"{name} on {source.label}"
+    with log.working():
         found = find_offers(
-            name, fleet, source, entries, settings, steps=span.steps, seed=span.seed, jobs=jobs,
-            scheduler=scheduler, report=report, progress=bar("offers"),
+            name, fleet, source, entries, settings, log, steps=span.steps, seed=span.seed,
+            workers=jobs, scheduler=scheduler,
         )  # fmt: skip
-    output.notes(found.notes)
+    log.flush()
     if as_json:
-        document = {"offers": found.offers, "best": found.best, "notes": list(found.notes)}
-        output.print_json(document | {"version": __version__})
+        document = {"offers": found.offers, "best": found.best, "notes": log.notes}
+        output.print_json(document | {"warnings": log.warnings, "version": __version__})
     else:
-        print(f"{name} on {source.label}: the best target at each offer\n")
+        output.say(f"{title}: the best target at each offer", "")
         output.print_table(offer_table(found))
-        print("\n" + "\n".join(offer_findings(found, fleet.power_kw)))
-    output.notes([f"wrote {report}"] * bool(report))
+        output.say("", *offer_findings(found, fleet.power_kw))
+    if report:
+        write_offers(report, title, found, fleet.power_kw, log.lines)
+        output.notes([f"wrote {report}"])

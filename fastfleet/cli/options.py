@@ -5,17 +5,22 @@ import inspect
 import os
 import tomllib
 from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, make_dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._support.checks import one_of
+from .._support.files import check_writable
+from .._support.settings import Settings, flag
 from ..model.fleet import Fleet
+from ..plant.operation import Operation
 from ..plant.plan import PhysicalFleet
 from ..studies.case import Case
+from ..studies.job import Job
+from ..studies.life_settings import LifeSettings
 from ..studies.source import Source
+from ..workflows.inputs import named_fleet
 
 
 def panel(title: str) -> Callable[..., Any]:
@@ -24,11 +29,35 @@ def panel(title: str) -> Callable[..., Any]:
 
 _signal = panel("Signal")
 _quanta, _physical = panel("A fleet in quanta"), panel("A fleet in kWh and kW")
-_market = panel("Recharging and money, with --fleet")
-_PLAN_SETTINGS = (
-    "offer_kw", "quantum_kwh", "recharge_minutes", "target_soc", "energy_price", "price",
-    "score_rule",
-)  # fmt: skip
+
+
+def _flags(owner: type[Settings], title: str) -> type:
+    """A group of options: one for each setting, for its file, and for the file's options."""
+    helps: dict[str, tuple[Any, str]] = {}
+    for name, setting in owner.declared().items():
+        if setting.kind:
+            helps[name] = setting.kind, setting.full_help
+        if file := setting.file:
+            helps[file.key] = Path, file.help
+            helps |= {key: (option.kind, option.help) for key, option in file.options.items()}
+    return make_dataclass(
+        f"{owner.__name__}Flags",
+        [
+            (key, Annotated[kind | None, panel(title)(text)], None)
+            for key, (kind, text) in helps.items()
+        ],
+    )
+
+
+if TYPE_CHECKING:
+
+    class OperationFlags: ...
+
+    class LifeFlags: ...
+
+else:
+    OperationFlags = _flags(Operation, "Operation, with --fleet")
+    LifeFlags = _flags(LifeSettings, "The years")
 
 Signals = Annotated[
     list[str] | None,
@@ -43,6 +72,7 @@ Options = Annotated[
 Policy = Annotated[str, typer.Option(help="A name, a saved file or module:function.")]
 Jobs = Annotated[int | None, typer.Option(help="Worker processes. Default: all cores.")]
 Folder = Annotated[Path, typer.Option(help="The folder for results. Stored runs are reused.")]
+Scheduler = Annotated[str | None, typer.Option(help="A Dask scheduler's address.")]
 Step = Annotated[float | None, _signal("Resample to this many seconds. Default: as it is.")]
 
 
@@ -69,68 +99,43 @@ class RunOptions(SpanOptions):
         float, typer.Option(help="Reward lost for an unserved quantum.")
     ] = 0.0
 
+    def job(self, source: Source, case: Case) -> Job:
+        return Job(
+            source, case, seed=self.seed, steps=self.steps, shortfall_penalty=self.shortfall_penalty
+        )
+
 
 @dataclass
-class PlantOptions:
-    """A fleet in kWh, and its market."""
+class PlantOptions(OperationFlags):
+    """A fleet in kWh, and how it is operated."""
 
     fleet: Annotated[Path | None, _physical("A table of batteries.")] = None
-    offer_kw: Annotated[
-        float | None, _physical("The full signal. Default: 70% of the fleet's power.")
-    ] = None
-    quantum_kwh: Annotated[
-        float | None, _physical("The unit of energy. Default: chosen for you.")
-    ] = None
     fleet_sheet: Annotated[str | None, _physical("The sheet, if the fleet is in a workbook.")] = (
         None
     )
-    recharge_minutes: Annotated[
-        float | None, _market("This often, set a basepoint that steers the charge to its target.")
-    ] = None
-    target_soc: Annotated[
-        float | None, _market("That target, as a share. Default: 0.5, or what tuned learns.")
-    ] = None
-    energy_price: Annotated[float | None, _market("The price of a lost MWh. Default: 50.")] = None
-    price: Annotated[float | None, _market("What a MW offered for an hour earns.")] = None
-    prices: Annotated[Path | None, _market("A table of such prices over time.")] = None
-    price_column: Annotated[str | None, _market("Its column, by name or number.")] = None
-    price_series: Annotated[str | None, _market("Its zone or product, if it has several.")] = None
-    mileage_ratio: Annotated[
-        float | None, _market("What multiplies PJM's mileage price. Default: 1.")
-    ] = None
-    score_rule: Annotated[
-        str | None, _market("pjm (default), pjm-old, or fcr, which pays whatever the score.")
-    ] = None
 
     @property
-    def files(self) -> tuple[Path | None, ...]:
-        return self.fleet, self.prices
+    def files(self) -> list[Path]:
+        return [value for value in vars(self).values() if isinstance(value, Path)]
 
     def batteries(self) -> tuple[str, PhysicalFleet]:
         if self.fleet is None:
             raise ValueError("give a fleet: --fleet FILE")
-        from ..files.fleet.reader import read_fleet
-
-        return self.fleet.name, read_fleet(self.fleet, sheet=self.fleet_sheet)
+        return named_fleet(self.fleet, self.fleet_sheet)
 
     def settings(self) -> dict[str, Any]:
-        """For `Case.physical`."""
-        settings = {name: getattr(self, name) for name in _PLAN_SETTINGS}
-        reading: dict[str, Any] = {"column": self.price_column, "series": self.price_series}
-        reading["mileage_ratio"] = self.mileage_ratio
-        reading = {name: value for name, value in reading.items() if value is not None}
-        if self.prices is None:
-            if reading:
-                raise ValueError("--price-column, --price-series and --mileage-ratio need --prices")
-            return settings
-        if self.price is not None:
-            raise ValueError("give --price or --prices, not both")
-        from ..files.prices.reader import read_prices
-
-        return settings | {"price": read_prices(self.prices, **reading)}
-
-    def case(self, source: Source) -> Case:
-        return Case.physical(*self.batteries(), source, **self.settings())
+        """Those of `Operation` that are given, with their files read."""
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        for name, setting in Operation.declared().items():
+            if not (file := setting.file):
+                continue
+            if file.key in given:
+                if name != file.key and name in given:
+                    raise ValueError(f"give {flag(name)} or {flag(file.key)}, not both")
+                given[name] = file.read(given[file.key], given)
+            elif given.keys() & file.options:
+                raise ValueError(f"{', '.join(map(flag, file.options))} need {flag(file.key)}")
+        return Operation.own(given)
 
 
 @dataclass
@@ -157,9 +162,9 @@ class FleetOptions(PlantOptions):
             raise ValueError("give a fleet: --fleet FILE, or both --capacity and --rate")
         if stray := [name for name in given if (name in physical) != (self.fleet is not None)]:
             relation = "does not go with" if self.fleet else "needs"
-            raise ValueError(f"--{stray[0].replace('_', '-')} {relation} --fleet")
+            raise ValueError(f"{flag(stray[0])} {relation} --fleet")
         if self.fleet is not None:
-            return super().case(source)
+            return Case.physical(*self.batteries(), source, self.settings())
         columns = {
             "charge" if name == "rate" else name: numbers(getattr(self, name), name)
             for name in given
@@ -194,19 +199,6 @@ def policy_options(settings: list[str] | None) -> dict[str, Any]:
     return options
 
 
-def policy_entries(names: list[str], settings: list[str] | None) -> list[dict[str, Any]]:
-    """For `make_contenders`, with the options of texts such as elm.hidden=10."""
-    entries: dict[str, dict[str, Any]] = {name: {"name": name} for name in names}
-    for key, value in policy_options(settings).items():
-        name, _, setting = key.rpartition(".")
-        name = name or (names[0] if len(names) == 1 else "")
-        entries[one_of(name, f"policy in --option {key}:", names)] |= {
-            setting: value,
-            "label": name,
-        }
-    return list(entries.values())
-
-
 def listed(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
 
@@ -215,9 +207,10 @@ def check_output(path: Path | None, *inputs: Any) -> None:
     """Before the work, so that a slip costs neither the time nor an input file."""
     if path is None:
         return
-    if path.is_dir() or not path.absolute().parent.is_dir():
-        reason = "it is a folder" if path.is_dir() else "its folder does not exist"
-        raise ValueError(f"cannot write {path}: {reason}")
+    try:
+        check_writable(path)
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror}") from None
     if path.is_file() and any(i and os.path.exists(i) and path.samefile(i) for i in inputs):
         raise ValueError(f"cannot write {path}: it is one of the inputs")
 

@@ -22,11 +22,13 @@ def command(
     from ..workflows.paper import run_paper
 
     source = reading.open(signals, STEP_SECONDS)
-    built_in = ["no signal file was given, so Table 2 uses the built-in model"] * source.synthetic
-    output.notes([*built_in, *source.notes, IN_SAMPLE])
+    if source.synthetic:
+        output.notes(["no signal file was given, so Table 2 uses the built-in model"])
+    output.notes([*source.notes, IN_SAMPLE])
+    output.warn(*source.warnings)
     with resumable("the paper's runs", out, redo) as progress:
         results, tables = run_paper(source, out, seeds, jobs, progress, redo)
     if not as_json:
-        print("\n".join(findings(tables)))
+        output.say(*findings(tables))
     document = {f"table{number}": table.to_dict("records") for number, table in tables.items()}
     conclude(results, out, {"signal": source.label, **document} if as_json else None)

@@ -6,16 +6,17 @@ import typer
 
 from .._core.kernels import vector
 from .._support.version import __version__
+from ..plant.operation import Operation
 from ..reports.tables import batteries_line, comparison_table
 from ..reports.verdict import money_findings
 from ..studies.case import Case
-from ..studies.comparison import Outcome
-from ..studies.notes import outcome_notes, service_warnings
+from ..studies.comparison import Comparison, Outcome
 from ..studies.source import Source
+from ..workflows.log import Log
 from . import output
 
 
-def describe(source: Source, case: Case, steps: int, notes: list[str]) -> dict[str, Any]:
+def describe(source: Source, case: Case, steps: int, log: Log) -> dict[str, Any]:
     signal = {"name": source.label, "synthetic": source.synthetic, "steps": steps}
     signal |= {
         "step_seconds": source.step_seconds,
@@ -24,14 +25,16 @@ def describe(source: Source, case: Case, steps: int, notes: list[str]) -> dict[s
     signal["levels"] = case.levels or source.usual_levels
     fleet: dict[str, Any] = {"names": case.names, "capacity": case.fleet.capacity.tolist()}
     if case.plan:
-        names = ("offer_kw", "quantum_kwh", "rounding_error", "recharge_minutes", "energy_price")
-        fleet |= {name: getattr(case.plan, name) for name in names}
+        values = {name: getattr(case.plan, name) for name in Operation.declared()}
+        fleet |= {k: v for k, v in values.items() if isinstance(v, int | float | str | None)}
+        fleet["rounding_error"] = case.plan.rounding_error
     return {
         "version": __version__,
         "simd": vector.active(),
         "signal": signal,
         "fleet": fleet,
-        "notes": notes,
+        "notes": log.notes,
+        "warnings": log.warnings,
     }
 
 
@@ -51,22 +54,11 @@ def _ratio(entry: dict[str, Any], balance: Outcome | None, figure: str) -> float
     return entry[figure] / usual if usual else None
 
 
-def present(
-    source: Source,
-    case: Case,
-    outcomes: list[Outcome],
-    notes: list[str],
-    audit: bool,
-    as_json: bool,
-    controls: dict[str, Outcome] | None = None,
-) -> list[str]:
-    """Prints the outcomes, and returns `notes` with what they add. A failed audit exits 1.
-
-    `controls` has, by a policy's label, the run of `balance` at the target that the policy chose.
-    """
-    controls = controls or {}
+def present(compared: Comparison, log: output.Terminal, audit: bool, as_json: bool) -> None:
+    """Prints the outcomes, and the rest of the log. A failed audit exits 1."""
+    jobs, outcomes, controls = compared
+    source, case, steps = jobs[0].source, jobs[0].case, outcomes[0].result.steps
     audits = [outcome.result.audit() for outcome in outcomes] if audit else []
-    steps, found = outcomes[0].result.steps, outcome_notes(case, outcomes)
     if as_json:
         usual = next((outcome for outcome in outcomes if outcome.label == "balance"), None)
         entries = [_entry(outcome, usual) for outcome in outcomes]
@@ -75,22 +67,19 @@ def present(
                 entry["balance_at_target"] = _entry(controls[entry["name"]], usual)
         for entry, recount in zip(entries, audits):
             entry["audit"] = {"passed": bool(recount), "relative_error": recount.relative_error}
-        output.print_json({"policies": entries, **describe(source, case, steps, notes + found)})
+        output.print_json({"policies": entries, **describe(source, case, steps, log)})
     else:
         period = f" of {source.step_seconds:g} s" if source.step_seconds else ""
-        print(f"{case.label} on {source.label}: {steps:,} steps{period}\n")
+        output.say(f"{case.label} on {source.label}: {steps:,} steps{period}\n")
         output.print_table(comparison_table(case, [*outcomes, *controls.values()]))
         if case.plan:
-            print(f"\n{batteries_line(case.plan)}")
+            output.say(f"\n{batteries_line(case.plan)}")
         if case.judged_by_cost and len(outcomes) > 1:
-            print("\n" + "\n".join(money_findings(case, outcomes, controls)))
-    output.notes(found)
-    warnings = service_warnings(case, outcomes)
-    output.warn(*warnings)
+            output.say("\n" + "\n".join(money_findings(case, outcomes, controls)))
+    log.flush()
     if audits:
         worst = max(recount.relative_error for recount in audits)
         verdict = "passed: the rainflow package agrees" if all(audits) else "FAILED: it differs"
         output.notes([f"audit {verdict}, by a relative {worst:.1e} at most"])
     if not all(audits):
         raise typer.Exit(1)
-    return notes + found + warnings

@@ -20,7 +20,7 @@ def command(
     study: Annotated[Path, typer.Argument(help="A TOML file.")],
     out: options.Folder,
     jobs: options.Jobs = None,
-    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+    scheduler: options.Scheduler = None,
     redo: Redo = False,
     as_json: options.Json = False,
 ) -> None:
@@ -29,30 +29,32 @@ def command(
     from ..sweeps.study import load_study
     from ..workflows.sweep import run_study
 
-    with output.progress_bars():
+    with output.Terminal().working():
         planned = load_study(study)
     output.notes(planned.notes)
-    with resumable(f"{len(planned.runs):,} runs", out, redo) as progress:
+    output.warn(*planned.source.warnings)
+    with resumable(f"{len(planned.jobs):,} runs", out, redo) as progress:
         results = run_study(planned, out, jobs, scheduler, progress, redo)
     summary = results.summary
     if not as_json:
         for k, table in enumerate(printed_tables(summary.head(_PRINTED_ROWS), planned.by_money)):
-            print(end="\n" * bool(k))
+            if k:
+                output.say()
             output.print_table(table)
         if len(summary) > _PRINTED_ROWS:
-            print(f"... and {len(summary) - _PRINTED_ROWS:,} more rows in summary.csv")
+            output.say(f"... and {len(summary) - _PRINTED_ROWS:,} more rows in summary.csv")
         for line in ageing_notes(planned):
-            print(line)
+            output.say(line)
     conclude(results, out, {"summary": summary.to_dict("records")} if as_json else None)
 
 
 @contextmanager
 def resumable(label: str, out: Path, redo: bool) -> Iterator[Progress]:
     try:
-        with output.progress_bars() as bar:
-            yield bar(label)
+        with (log := output.Terminal()).working():
+            yield log.task(label)
     except KeyboardInterrupt:
-        again = "repeat the command" + " without --redo" * redo
+        again = "repeat the command without --redo" if redo else "repeat the command"
         output.notes([f"stopped. Finished runs are stored in {out}: {again} to go on"])
         raise typer.Exit(130) from None
 

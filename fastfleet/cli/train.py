@@ -3,9 +3,8 @@ from typing import Annotated
 
 import typer
 
-from ..policies.registry import learner_class, train
-from ..studies.comparison import Trial
-from ..studies.notes import setting_notes
+from ..policies.registry import learner_class
+from ..workflows.compare import train
 from . import options, output, running
 from .reading import SignalOptions
 
@@ -25,17 +24,10 @@ def command(
     settings = options.policy_options(option)
     learner_class(policy).checked_options(settings)
     source = reading.open(signals, run.step)
-    case = batteries.case(source)
-    signal = source.whole(case.levels, run.steps, run.seed, training=True)
-    trial = Trial(case, signal[:0], signal, run.seed, run.shortfall_penalty)
-    trial.check_prices()
-    notes = setting_notes(source, case)
-    output.notes(notes)
-    with output.progress_bars() as bar:
-        trained = train(
-            policy, trial.fleet, signal, seed=run.seed, reward=run.reward or case.usual_reward,
-            shortfall_penalty=trial.penalty, progress=bar(policy), **settings,
-        )  # fmt: skip
+    job, log = run.job(source, batteries.case(source)), output.Terminal()
+    with log.working():
+        job, trained = train(job, policy, settings, run.reward, log)
+    steps = len(job.measured)
     trained.save(out)
     curve = trained.learning_curve
     assert curve is not None
@@ -46,9 +38,9 @@ def command(
             "values": curve.values.tolist(),
         }
         facts = {"policy": policy, "path": str(out), "learning_curve": points}
-        output.print_json(facts | running.describe(source, case, len(signal), notes))
+        output.print_json(facts | running.describe(source, job.case, steps, log))
     else:
-        print(
-            f"Trained {policy} on {len(signal):,} steps of {source.label}, and saved it in {out}."
+        output.say(f"Trained {policy} on {steps:,} steps of {source.label}, and saved it in {out}.")
+        output.say(
+            f"Its {curve.measure} went from {curve.values[0]:.4g} to {curve.values[-1]:.4g}."
         )
-        print(f"Its {curve.measure} went from {curve.values[0]:.4g} to {curve.values[-1]:.4g}.")

@@ -23,9 +23,41 @@ def _nothing() -> Reals:
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """A run in physical units. Costs are a year's. Scores are NaN for a run of under an hour.
+    """A run in kWh, money and years, from `Plan.assess`. Its costs suppose that the duty repeats.
 
-    Arrays have an entry for each battery, but for `hourly_scores`.
+    Parameters
+    ----------
+    wear_cost_per_year : float
+        The wear, in a fleet with no chemistry or converter. Otherwise the sum of `cycling_costs`.
+    life_years : ndarray
+        What each battery has left, up to 25 years.
+    served_kwh, lost_kwh, unserved_kwh : float
+        Over the run, with both directions added.
+    unserved_fraction, worst_hour_unserved_fraction : float
+        Shares of the request. Hours count from the start, and a last part hour joins the one
+        before.
+    result : Result
+        The run in quanta.
+    cost_per_year : float
+        The sum of the next two. Compare policies by this.
+    replacement_cost_per_year, loss_cost_per_year : float
+        Money a year for batteries, and for the energy that is lost.
+    score, worst_hour_score : float
+        The mean and the least of `hourly_scores`. They are NaN for a run of under an hour.
+    revenue_per_year, profit_per_year : float or None
+        Money a year. They are None without a price.
+    disqualified_hour : int or None
+        The hours after which the score would disqualify the fleet, if it would.
+    target_soc : float or None
+        The target of recharging that was in force, given or learned.
+    notes : tuple of str
+        On tested ranges, spent batteries, and a policy that was trained at another step.
+    calendar_costs, cycling_costs, loss_costs : ndarray
+        `cost_per_year` by cause, with an entry for each battery.
+    hourly_scores : ndarray
+        The score of each whole hour, from 0 to 1.
+    note_kinds : tuple of str
+        For each note: ``tested range``, ``spent`` or ``step``.
     """
 
     wear_cost_per_year: float
@@ -50,28 +82,30 @@ class Assessment:
     cycling_costs: Reals = field(default_factory=_nothing, repr=False)
     loss_costs: Reals = field(default_factory=_nothing, repr=False)
     hourly_scores: Reals = field(default_factory=_nothing, repr=False)
+    note_kinds: tuple[str, ...] = field(default=(), repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks the later fields."""
         vars(self).update(vars(Assessment(**state)))
 
 
-def spent_notes(batteries: tuple[Battery, ...], life_years: Reals) -> tuple[str, ...]:
+def spent_notes(batteries: tuple[Battery, ...], life_years: Reals) -> dict[str, str]:
+    """By kind: one note, or none, on the batteries that are at their end already."""
     ages = column(batteries, "age_years")
     spent = np.flatnonzero(life_years < LEAST_LIFE_SHARE * (life_years + ages))
     if not len(spent):
-        return ()
+        return {}
     names = listed([*map(names_of(batteries).__getitem__, spent.tolist())])
-    return (
-        f"at its age_years, this duty leaves {names} little or no life: its replacement is "
-        f"spread over {LEAST_LIFE_SHARE:.0%} of a new one's life",
-    )
+    return {
+        "spent": f"at its age_years, this duty leaves {names} little or no life: its replacement "
+        f"is spread over {LEAST_LIFE_SHARE:.0%} of a new one's life"
+    }
 
 
-def duty_notes(
+def tested_range_notes(
     batteries: tuple[Battery, ...], result: Result, step_seconds: float
-) -> tuple[str, ...]:
-    """One note, or none, on the batteries that a run took past their model's tests."""
+) -> dict[str, str]:
+    """By kind: one note, or none, on the batteries that a run took past their model's tests."""
     celsius, capacity = column(batteries, "temperature_c"), result.fleet.capacity
     moved = (result.charged + result.discharged) / capacity
     peaks = peak_rates(result)
@@ -94,4 +128,4 @@ def duty_notes(
         elif outside := [i for i in rows.tolist() if untested(model, duty(np.array([i])))]:
             names = names_of(batteries)
             duties.append(([names[i] for i in outside], model, duty(np.array(outside))))
-    return range_notes(duties)
+    return dict(zip(["tested range"], range_notes(duties)))

@@ -1,51 +1,56 @@
 """A physical fleet in whole quanta, and its results back in kWh, money and years."""
 
+import copy
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.checks import (
-    MAX_REQUEST,
-    Integers,
-    check_period,
-    real_number,
-    shown,
-    signal_array,
-    whole_number,
-)
+from .._support.checks import MAX_REQUEST, Integers, check_period, shown, signal_array, whole_number
 from .._support.progress import Progress, unreported
+from .._support.settings import takes
 from ..market.prices import Prices
 from ..market.settlement import YEAR_HOURS, Market
-from ..model.costing import costs_of, damage_of
+from ..model.costing import costs_of
 from ..model.economics import Damage, Economics
-from ..model.equipment import Recharging
-from ..model.fleet import MAX_BATTERIES, Fleet, economics_of, equipped
+from ..model.fleet import MAX_BATTERIES, Fleet, economics_of, equipment_of, equipped, recharging_of
 from ..model.lifetime import YEAR_SECONDS
-from ..model.result import Result
 from ..model.run import Run, Watch
 from ..policies.pilot import settled
+from ..policies.policy import step_notes
 from ..policies.simulator import AnyPolicy, Simulator, run_of
 from . import quantum as quanta
 from .assessment import Assessment as Assessment  # Pickles look for it here.
-from .assessment import duty_notes, spent_notes
+from .assessment import spent_notes, tested_range_notes
 from .batteries import Battery, column, completed, cost_per_kwh, names_of
 from .cells.chemistries import as_chemistry
 from .cells.equipping import cell_temperatures, make_economics, make_equipment
 from .cells.limits import assumption_notes
-
-DEFAULT_OFFER_SHARE = 0.7
-DEFAULT_TARGET_SOC = 0.5
-DEFAULT_ENERGY_PRICE = 50.0
+from .operation import Operation
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class PhysicalFleet:
-    """An immutable list of batteries, their defaults filled in. `notes` say what was assumed."""
+    """An immutable list of batteries in kWh and kW. Its length counts every battery.
+
+    Parameters
+    ----------
+    batteries : iterable of Battery
+        Up to 1,000,000 in all. The fleet keeps them with their defaults filled in.
+    notes : iterable of str, default ()
+        What was assumed of them. The fleet adds its own assumptions.
+
+    Examples
+    --------
+    >>> import fastfleet as ff
+    >>> ff.PhysicalFleet([ff.Battery("plant", 2000, 1000), ff.Battery("van", 60, 11, count=3)])
+    <4 batteries, 2,180 kWh, 1,033 kW>
+    """
 
     batteries: tuple[Battery, ...]
     notes: tuple[str, ...]
@@ -72,74 +77,151 @@ class PhysicalFleet:
 
     @property
     def names(self) -> list[str]:
-        """One for each battery: those of a row with a count are numbered."""
+        """A name for each battery: those of a row with a count are numbered."""
         return names_of(self.batteries)
 
     @property
     def capacity_kwh(self) -> float:
+        """The kWh that all the batteries hold when they are full."""
         return math.fsum(column(self.batteries, "capacity_kwh"))
 
     @property
     def power_kw(self) -> float:
-        """What the fleet can do in both directions."""
+        """The kW that the fleet can do in both directions: the lesser of its two totals."""
         return min(
             math.fsum(column(self.batteries, name)) for name in ("charge_kw", "discharge_kw")
         )
 
-    def quantize(
-        self,
-        step_seconds: float,
-        *,
-        offer_kw: float | None = None,
-        quantum_kwh: float | None = None,
-        recharge_minutes: float | None = None,
-        target_soc: float | None = None,
-        energy_price: float = DEFAULT_ENERGY_PRICE,
-        price: float | Prices | None = None,
-        score_rule: str = "pjm",
-    ) -> "Plan":
-        """The fleet in whole quanta. The offer defaults to 70% of its power.
+    @takes(Operation)
+    def quantize(self, step_seconds: float, **settings: Any) -> "Plan":
+        """Say how the fleet is operated, and put it in whole quanta.
 
-        Every `recharge_minutes`, a basepoint steers the charge to `target_soc`: by default to
-        half, or to what `tuned` has learned. `energy_price` is for a lost MWh, and `price` is what
-        a MW offered for an hour earns.
+        Parameters
+        ----------
+        step_seconds : float
+            The length of a step, in seconds.
+        **settings
+            The offer, the quantum, the recharging and the prices.
+
+        Returns
+        -------
+        Plan
+            The fleet in quanta, and the way back to kWh and money.
+
+        Examples
+        --------
+        >>> import fastfleet as ff
+        >>> fleet = ff.PhysicalFleet([ff.Battery("plant", 2000, 1000, chemistry="lfp")])
+        >>> plan = fleet.quantize(10, recharge_minutes=60)
+        >>> plan.offer_kw, round(plan.levels)
+        (700.0, 200)
         """
-        if offer_kw is None and self.power_kw == 0:
-            raise ValueError("the fleet cannot both charge and discharge: give offer_kw")
-        offer = DEFAULT_OFFER_SHARE * self.power_kw if offer_kw is None else offer_kw
-        offer = real_number(offer, "offer_kw", 0, 1e15, above=True)
-        step = check_period(step_seconds, "step_seconds")
-        if recharge_minutes is not None:
-            recharge_minutes = real_number(recharge_minutes, "recharge_minutes", 0, 1e7, above=True)
-        if target_soc is not None:
-            target_soc = real_number(target_soc, "target_soc", 0, 1)
-            if recharge_minutes is None:
-                raise ValueError("target_soc needs recharge_minutes (--recharge-minutes)")
-        energy_price = real_number(energy_price, "energy_price", 0, 1e9)
-        plan = Plan(
-            self, *_in_quanta(self, step, offer, quantum_kwh), recharge_minutes, target_soc,
-            energy_price, Market(price, score_rule),
-        )  # fmt: skip
-        return _with_fleet(plan, plan.fleet)
+        return Plan(self, step_seconds, Operation(**settings))
 
 
-@dataclass(frozen=True, eq=False)
+class _Settled(NamedTuple):
+    """The weights that pilot runs found for a fleet."""
+
+    physical: PhysicalFleet
+    weights: Damage
+
+
+@dataclass(frozen=True, eq=False, init=False)
 class Plan:
-    """What `PhysicalFleet.quantize` gives. `fleet` is weighted so that wear is money.
+    """A physical fleet as it is operated, in whole quanta. `PhysicalFleet.quantize` makes one.
 
-    `rounding_error` is the largest share by which a capacity or a power limit was rounded.
+    Each keyword of `quantize` is an attribute. ``dataclasses.replace(plan, target_soc=0.2)`` makes
+    the plan anew with that setting, so quantize the signal again if its `levels` change.
+
+    Parameters
+    ----------
+    physical : PhysicalFleet
+        The batteries.
+    step_seconds : float
+        The length of a step, in seconds.
+    operation : object
+        The settings that it was given. Private.
+    signal_start : datetime, optional
+        When the signal starts, to find its prices. Default: at the first price.
+    elapsed_seconds : float, default 0
+        How far into the signal a run starts.
+    settled : object, optional
+        The weights that `priced` found. Private.
+    fleet : Fleet, optional
+        One to run in place of its own, with as many batteries and the same recharging. A later
+        ``replace`` keeps only the weights of its cells.
+    **settings
+        Keywords of `quantize`, which overrule `operation`.
+
+    Attributes
+    ----------
+    fleet : Fleet
+        For `train`, `simulate` and the environments. It carries the cells, the converters and the
+        recharging, and is weighted so that its wear is money.
+    offer_kw : float
+        The kW that the full signal asks for, given or by default.
+    quantum_kwh : float
+        The unit of energy in kWh, given or chosen.
+    rounding_error : float
+        The largest share by which a capacity or a power limit was rounded.
     """
 
     physical: PhysicalFleet
-    fleet: Fleet
     step_seconds: float
-    offer_kw: float
-    quantum_kwh: float
-    rounding_error: float
-    recharge_minutes: float | None = None
-    target_soc: float | None = None
-    energy_price: float = DEFAULT_ENERGY_PRICE
-    market: Market = field(default=Market(), repr=False)
+    operation: Operation
+    signal_start: datetime | None = field(default=None, repr=False)
+    elapsed_seconds: float = field(default=0.0, repr=False)
+    settled: _Settled | None = field(default=None, repr=False)
+    if TYPE_CHECKING:  # These follow from the fields, and so can never be replaced apart.
+        fleet: Fleet = field(init=False)
+        offer_kw: float = field(init=False)
+        quantum_kwh: float = field(init=False)
+        rounding_error: float = field(init=False)
+        market: Market = field(init=False)
+
+    def __init__(
+        self,
+        physical: PhysicalFleet,
+        step_seconds: float,
+        operation: Operation,
+        signal_start: datetime | None = None,
+        elapsed_seconds: float = 0.0,
+        settled: _Settled | None = None,
+        *,
+        fleet: Fleet | None = None,
+        **settings: Any,
+    ) -> None:
+        if derived := [name for name in settings if name not in operation.declared()]:
+            raise TypeError(f"{derived[0]} is no setting of a plan: change a keyword of quantize")
+        operation, step = replace(operation, **settings), check_period(step_seconds, "step_seconds")
+        market = Market(operation.price, operation.score_rule or "pjm")
+        offer_kw = operation.offered_kw(physical.power_kw)
+        bare, quantum, error = _in_quanta(physical, step, offer_kw, operation.quantum_kwh)
+        vars(self).update(
+            physical=physical, step_seconds=step, operation=operation, signal_start=signal_start,
+            elapsed_seconds=elapsed_seconds, offer_kw=offer_kw, quantum_kwh=quantum, fleet=bare,
+            settled=settled if settled and settled.physical is physical else None,
+            rounding_error=error, market=market.starting_at(signal_start).after(elapsed_seconds),
+        )  # fmt: skip
+        vars(self)["fleet"] = self._equipped(bare)
+        if fleet is not None:
+            if len(fleet) != len(bare) or recharging_of(fleet) != recharging_of(self.fleet):
+                raise ValueError("the fleet's batteries or recharging differ from the plan's")
+            vars(self).update(fleet=fleet, settled=_settled_in(fleet, physical))
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Operation.declared():
+            raise AttributeError(f"a Plan has no attribute {name!r}")
+        return self.market.rule if name == "score_rule" else getattr(self.operation, name)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "operation" not in state:  # An earlier release kept the settings as fields.
+            market = state.get("market", Market())
+            settings = Operation.own(state | {"price": market.price, "score_rule": market.rule})
+            state = {name: state[name] for name in _FIRST_FIELDS} | {"market": market}
+            state["operation"] = Operation(**settings)
+            state["settled"] = _settled_in(state["fleet"], state["physical"])
+        vars(self).update(state)
 
     @property
     def levels(self) -> float:
@@ -148,40 +230,27 @@ class Plan:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """What a reader of its results should know of the plan."""
         notes, batteries = [], self.physical.batteries
-        if (recharging := self._recharging()) and not recharging.limit:
+        if (recharging := recharging_of(self.fleet)) and not recharging.limit:
             notes.append("the offer leaves no power for recharging: lower it (--offer-kw)")
-        if names_cells(self):
+        if self.has_cells:
             rounding = np.abs(cell_temperatures(batteries) - column(batteries, "temperature_c"))
             if rounding.any():
                 notes.append(f"temperatures are rounded by up to {rounding.max():.2g} °C")
         return tuple(notes)
 
-    def assess(
-        self, signal: ArrayLike, policy: AnyPolicy, *, seed: int = 0, record: bool = False
-    ) -> Assessment:
-        """Simulate a signal in this plan's quanta and steps."""
-        simulator = Simulator(self.fleet, policy, seed=seed, record=record)
-        return assess_run(self, run_of(simulator), signal)
-
-    def priced(self, signal: ArrayLike) -> "Plan":
-        """With the fleet's weights settled on pilot runs of `marginal` over this signal."""
-        if not names_cells(self):
-            return self
-        return replace(self, fleet=settled(self.fleet, signal_array(signal)))
-
-    def shortfall_penalty(self, signal: ArrayLike) -> float:
-        """The revenue that an unserved quantum of this signal loses."""
-        requests = signal_array(signal)
-        mean = float(np.abs(requests, dtype=np.float64).mean()) / self.levels
-        seconds = len(requests) * self.step_seconds
-        return self.market.shortfall_cost_per_kwh(mean, seconds) * self.quantum_kwh
+    @cached_property
+    def has_cells(self) -> bool:
+        """Whether a battery has a chemistry or a converter, so that wear is the whole cost."""
+        return any(as_chemistry(b.chemistry) or b.converter for b in self.physical.batteries)
 
     @cached_property
-    def _economics(self) -> Economics:
+    def economics(self) -> Economics:
+        """What turns a run into money. Private."""
         economics = economics_of(self.fleet) or make_economics(
             self.physical.batteries, self.offer_kw, self.step_seconds, self.quantum_kwh,
-            self.energy_price,
+            self.operation.energy_price,
         )  # fmt: skip
         if not self.market.pays_by_score:
             return economics
@@ -190,36 +259,121 @@ class Plan:
         revenue = max(float(mean or 0), 0) * self.offer_kw / 1000 * YEAR_HOURS
         return replace(economics, revenue=revenue, score_rule=self.market.rule)
 
-    def _recharging(self) -> Recharging | None:
-        if self.recharge_minutes is None:
-            return None
+    def assess(
+        self, signal: ArrayLike, policy: AnyPolicy, *, seed: int = 0, record: bool = False
+    ) -> Assessment:
+        """Simulate a signal, and give the result in kWh, money and years.
+
+        Parameters
+        ----------
+        signal : array_like of int
+            A request for each of this plan's steps, in its quanta. Positive charges.
+        policy : str, Policy or callable
+            As for `simulate`.
+        seed : int, default 0
+            For a policy that draws at random.
+        record : bool, default False
+            Keep every move and state of charge in the assessment's ``result``.
+
+        Returns
+        -------
+        Assessment
+            Its costs suppose that the duty repeats.
+
+        Examples
+        --------
+        >>> import fastfleet as ff
+        >>> fleet = ff.PhysicalFleet([ff.Battery("plant", 2000, 1000, chemistry="lfp")])
+        >>> plan = fleet.quantize(10, recharge_minutes=60)
+        >>> signal = ff.MarkovSignal.builtin("regd", plan.levels).sample(720)
+        >>> assessment = plan.assess(signal, "balance")
+        >>> assessment.unserved_fraction, assessment.target_soc
+        (0.0, 0.5)
+        """
+        simulator = Simulator(self.fleet, policy, seed=seed, record=record)
+        notes = step_notes(policy, self.step_seconds)
+        return assess_run(self, run_of(simulator), signal, notes=notes)
+
+    def priced(self, signal: ArrayLike) -> Self:
+        """Settle the fleet's weights on pilot runs of ``marginal``, as the commands do.
+
+        Parameters
+        ----------
+        signal : array_like of int
+            Requests in this plan's quanta. The pilots run on its start.
+
+        Returns
+        -------
+        Plan
+            With those weights. It is this plan, if no battery has a chemistry or a converter.
+        """
+        if not self.has_cells:
+            return self
+        fleet = settled(self.fleet, signal_array(signal))
+        return self._but(fleet=fleet, settled=_settled_in(fleet, self.physical))
+
+    def after(self, seconds: float) -> Self:
+        """Give the plan for a run that starts later, and so meets later prices.
+
+        Parameters
+        ----------
+        seconds : float
+            How much later.
+
+        Returns
+        -------
+        Plan
+            With the same fleet.
+        """
+        market = self.market.after(seconds)
+        return self._but(elapsed_seconds=self.elapsed_seconds + seconds, market=market)
+
+    def shortfall_penalty(self, signal: ArrayLike) -> float:
+        """Give the revenue that an unserved quantum loses, for `train` and `simulate`.
+
+        Parameters
+        ----------
+        signal : array_like of int
+            Requests in this plan's quanta.
+
+        Returns
+        -------
+        float
+            Money for a quantum. It is 0 unless the score sets the pay.
+        """
+        requests = signal_array(signal)
+        mean = float(np.abs(requests, dtype=np.float64).mean()) / self.levels
+        seconds = len(requests) * self.step_seconds
+        return self.market.shortfall_cost_per_kwh(mean, seconds) * self.quantum_kwh
+
+    def _but(self, **changes: Any) -> Self:
+        """Quicker than `replace`, for changes that the caller has made to agree."""
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        return changed
+
+    def _equipped(self, bare: Fleet) -> Fleet:
+        """The fleet with its cells, its recharging and its economics."""
         spare = max(self.physical.power_kw - self.offer_kw, 0) / self.offer_kw * self.levels
-        return Recharging(
-            max(round(60 * self.recharge_minutes / self.step_seconds), 1),
-            DEFAULT_TARGET_SOC if self.target_soc is None else self.target_soc,
-            min(math.floor(spare + 1e-6), MAX_REQUEST),
-            fixed=self.target_soc is not None,
-        )
+        fleet = equipped(bare, recharging=self.operation.recharging(self.step_seconds, spare))
+        if self.has_cells:
+            money = self.economics
+            weights = self.settled.weights if self.settled else money.weights(money.usual)
+            equipment = make_equipment(self.physical.batteries, bare, money, weights)
+            fleet = equipped(fleet, equipment=equipment, weight=weights.cycling)
+        if self.has_cells or self.market.pays_by_score:
+            fleet = equipped(fleet, economics=self.economics)
+        return fleet
 
 
-def names_cells(plan: Plan) -> bool:
-    """Whether a battery has a chemistry or a converter, so that wear is the whole cost."""
-    return any(as_chemistry(b.chemistry) or b.converter for b in plan.physical.batteries)
+_FIRST_FIELDS = ("physical", "fleet", "step_seconds", "offer_kw", "quantum_kwh", "rounding_error")
 
 
-def damage_done(plan: Plan, result: Result) -> Damage:
-    """What a run added to the sums A and B of each battery's ageing model."""
-    return damage_of(plan._economics, result)
-
-
-def plan_key(plan: Plan) -> list[Any]:
-    """What results depend on beyond `fleet`, the temperatures, the quantum and the levels.
-    It is empty at the defaults."""
-    ages = column(plan.physical.batteries, "age_years")
-    key: list[Any] = [["age_years", ages.tolist()]] if ages.any() else []
-    if plan.energy_price != DEFAULT_ENERGY_PRICE:
-        key.append(["energy_price", plan.energy_price])
-    return key if plan.market == Market() else [*key, ["market", plan.market.digest]]
+def _settled_in(fleet: Fleet, physical: PhysicalFleet) -> _Settled | None:
+    equipment = equipment_of(fleet)
+    return (
+        _Settled(physical, Damage(equipment.calendar_weight, fleet.weight)) if equipment else None
+    )
 
 
 def assess_run(
@@ -229,7 +383,9 @@ def assess_run(
     progress: Progress = unreported,
     *,
     watch: Watch | None = None,
+    notes: dict[str, str],
 ) -> Assessment:
+    """Serves the signal. `notes`, by kind, join the assessment's own."""
     scorer = plan.market.scorer(plan.step_seconds, plan.levels)
 
     def watch_all(requests: Integers, served: Integers, basepoints: Integers) -> None:
@@ -239,13 +395,15 @@ def assess_run(
 
     hour = max(round(3600 / plan.step_seconds), 1)
     requested, unserved = run.follow(signal_array(signal), progress, hour, watch_all)
-    result, batteries, economics = run.result(), plan.physical.batteries, plan._economics
+    result, batteries, economics = run.result(), plan.physical.batteries, plan.economics
     costs, scores = costs_of(economics, result), scorer.scores()
     settlement = plan.market.settle(scores, plan.offer_kw)
     revenue = settlement.revenue_per_year
     wear_cost = result.wear * YEAR_SECONDS / (result.steps * plan.step_seconds)
+    found = tested_range_notes(batteries, result, plan.step_seconds)
+    found |= spent_notes(batteries, costs.life_years) | notes
     return Assessment(
-        wear_cost_per_year=float(costs.cycling.sum()) if names_cells(plan) else wear_cost,
+        wear_cost_per_year=float(costs.cycling.sum()) if plan.has_cells else wear_cost,
         life_years=costs.life_years,
         served_kwh=max(result.requested - result.unserved, 0) * plan.quantum_kwh,
         lost_kwh=float(result.lost.sum(dtype=np.float64)) * plan.quantum_kwh,
@@ -262,8 +420,8 @@ def assess_run(
         profit_per_year=None if revenue is None else revenue - costs.total,
         disqualified_hour=settlement.disqualified_hour,
         target_soc=run.target_soc,
-        notes=duty_notes(batteries, result, plan.step_seconds)
-        + spent_notes(batteries, costs.life_years),
+        notes=tuple(found.values()),
+        note_kinds=tuple(found),
         calendar_costs=costs.calendar,
         cycling_costs=costs.cycling,
         loss_costs=costs.losses,
@@ -273,14 +431,11 @@ def assess_run(
 
 def _in_quanta(
     physical: PhysicalFleet, step: float, offer_kw: float, quantum_kwh: float | None
-) -> tuple[Fleet, float, float, float, float]:
-    """The plain fields of a plan."""
+) -> tuple[Fleet, float, float]:
+    """The fleet's bare hardware, the quantum, and the rounding error."""
     hours = step / 3600
     energies = quanta.energies_of(physical.batteries, hours)
-    if quantum_kwh is None:
-        quantum = quanta.choose(energies, offer_kw * hours)
-    else:
-        quantum = real_number(quantum_kwh, "quantum_kwh", 1e-12, 1e9)
+    quantum = quantum_kwh or quanta.choose(energies, offer_kw * hours)
     sizes = quanta.rounded(energies, quantum, physical.names)
     if not 1 <= offer_kw * hours / quantum <= MAX_REQUEST:
         raise ValueError(
@@ -288,16 +443,4 @@ def _in_quanta(
             f"must be from 1 to 2^40: change it, or the quantum of {quantum:.3g} kWh"
         )
     fleet = quanta.fleet_in_quanta(physical.batteries, sizes)
-    return fleet, step, offer_kw, quantum, quanta.rounding_error(energies, quantum)
-
-
-def _with_fleet(plan: Plan, bare: Fleet, weights: Damage | None = None) -> Plan:
-    """The plan, with a fleet that carries its cells, its recharging and its economics."""
-    fleet = equipped(bare, recharging=plan._recharging())
-    if names_cells(plan):
-        weights = weights or plan._economics.weights(plan._economics.usual)
-        equipment = make_equipment(plan.physical.batteries, bare, plan._economics, weights)
-        fleet = equipped(fleet, equipment=equipment, weight=weights.cycling)
-    if names_cells(plan) or plan.market.pays_by_score:
-        fleet = equipped(fleet, economics=plan._economics)
-    return replace(plan, fleet=fleet)
+    return fleet, quantum, quanta.rounding_error(energies, quantum)

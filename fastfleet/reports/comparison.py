@@ -1,13 +1,11 @@
 """The report of one comparison."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
 from .._support.files import PathLike
-from ..studies.comparison import Outcome, Trial, excerpt
-from ..studies.contender import Contender
-from ..studies.source import Source
+from ..studies.comparison import Comparison, Outcome, excerpt
 from ..sweeps.sweep import Results
 from . import costs, drawing, sections
 from .page import Section, write_page
@@ -15,24 +13,17 @@ from .tables import comparison_table
 from .verdict import money_findings
 
 
-def write_comparison(
-    path: PathLike,
-    source: Source,
-    trial: Trial,
-    contenders: Sequence[Contender],
-    outcomes: Sequence[Outcome],
-    controls: Mapping[str, Outcome],
-    notes: list[str],
-) -> None:
-    case, shown = trial.case, [*outcomes, *controls.values()]
+def write_comparison(path: PathLike, compared: Comparison, notes: list[str]) -> None:
+    jobs, outcomes, controls = compared
+    source, case, shown = jobs[0].source, jobs[0].case, [*outcomes, *controls.values()]
     rows = [
         {**case.columns, "policy": outcome.label, "seed": 0, **outcome.figures(), "error": ""}
         for outcome in outcomes
     ]
     period = {"step_seconds": source.step_seconds}
     details = [
-        outcome.details() | {"excerpt": excerpt(trial, contender, outcome) | period}
-        for contender, outcome in zip(contenders, outcomes)
+        outcome.details() | {"excerpt": excerpt(job, outcome) | period}
+        for job, outcome in zip(jobs, outcomes)
     ]
     results, table = Results(pd.DataFrame(rows), details), comparison_table(case, shown)
     if case.plan and case.judged_by_cost:

@@ -3,15 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from .._support.checks import Integers
-from ..studies.case import Case
 from ..studies.comparison import Outcome
+from ..studies.job import Job
 
 
-def dispatch_table(case: Case, signal: Integers, outcome: Outcome) -> pd.DataFrame:
+def dispatch_table(job: Job, outcome: Outcome) -> pd.DataFrame:
     """Positive charges. Each SoC is that at the end of its step. What is served includes the
     basepoint, and the request does not."""
-    result, plan = outcome.result, case.plan
+    result, case, plan, signal = outcome.result, job.case, job.case.plan, job.measured
     assert result.moves is not None and result.soc is not None and outcome.basepoints is not None
     flows = np.column_stack([signal, result.moves.sum(axis=1), result.moves])
     flow_names = ["request", "served", *(f"{name} charge" for name in case.names)]

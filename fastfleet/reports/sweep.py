@@ -35,7 +35,10 @@ def write_sweep(folder: Path, study: Study, results: Results, store: Store) -> N
         parts = sections.study_sections(results, worn, worn_table)
     else:
         findings = sweep_money.findings(costed)
-        parts = [sections.failure_section(results), *sweep_money.money_sections(costed)]
+        parts = [
+            sections.failure_section(results),
+            *sweep_money.money_sections(costed, study.settings),
+        ]
         if len(worn):
             findings.append(f"Of the cases without a cost: {sections.findings(worn)[0]}")
             parts.append(sections.wear_section(worn, worn_table))
@@ -43,12 +46,12 @@ def write_sweep(folder: Path, study: Study, results: Results, store: Store) -> N
         if summary["total_capacity"].nunique() > 1:
             parts.append(sections.size_section(results.finished))
     title = f"{len(results.frame):,} runs on {study.source.label}"
-    notes = [*study.notes, *ageing_notes(study), HELD_OUT, *results.notes]
+    notes = [*study.notes, *ageing_notes(study), HELD_OUT, *results.notes, *study.source.warnings]
     write_page(folder / "report.html", title, findings, parts, notes)
 
 
 def ageing_notes(study: Study) -> list[str]:
-    plans = {run.columns["fleet"]: run.case.plan for run in study.runs if run.case.plan}
+    plans = {job.case.point["fleet"]: job.case.plan for job in study.jobs if job.case.plan}
     return [f"{fleet}. {batteries_line(plan)}" for fleet, plan in plans.items()]
 
 

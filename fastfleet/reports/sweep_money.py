@@ -1,10 +1,12 @@
 """What a sweep's summary says of cost and profit."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ..studies.comparison import FAIR_SERVICE
+from ..sweeps.cases import AXES, SETTINGS
 from . import drawing, money
 from .page import MOST_ROWS, Section
 from .tables import TextTable, cell, table_of
@@ -23,17 +25,8 @@ _MEASURES = (
     _Measure("profit_per_year", "profit a year", "makes {:,.0f} a year more profit than", 1),
     _Measure("cost_per_year", "cost a year", "costs {:,.0f} a year less than", -1),
 )
-_AXES = {
-    "offer_kw": "offer (kW)",
-    "recharge_minutes": "minutes between recharges (0: none)",
-    "target_soc": "target SoC",
-    "price": "price",
-    "energy_price": "energy price",
-    "years": "years",
-    "discount_rate": "discount rate",
-}
 # An owner cannot choose these, so cases that differ in one are not ranked.
-_GIVEN = ("fleet", "price", "prices", "energy_price", "score_rule", "years", "discount_rate")
+_GIVEN = ("fleet", *(key for key, name in AXES.items() if not SETTINGS[name].chosen))
 _MOST_BEST_CASES = 4
 
 
@@ -59,14 +52,14 @@ def findings(summary: pd.DataFrame) -> list[str]:
         fair=("fair", "all"), cases=("case", "nunique"),
     )  # fmt: skip
     usual, cases = means.to_dict("index")[reference], rows["case"].nunique()
-    scope = f", on average over {cases:,} cases" * (cases > 1)
+    scope = f", on average over {cases:,} cases" if cases > 1 else ""
     noise = NEGLIGIBLE * usual["cost"]
     best = str(means["gain"][means["fair"] & (means["cases"] == cases)].idxmax())
     gain = means["gain"][best]
     if len(means) == 1:
         found = [f"{reference} ran alone: its {measure.name} is {usual['value']:,.0f}{scope}."]
     elif gain <= noise:
-        found = [f"No policy pays against {reference}{scope}."]
+        found = [f"No policy pays against {reference} at equal service{scope}."]
     else:
         found = [
             f"{best} {measure.gain.format(gain)} {reference}{scope}.",
@@ -127,14 +120,15 @@ def money_table(summary: pd.DataFrame) -> TextTable:
             "cost\na year": shown("cost_per_year"),
             "profit\na year": shown("profit_per_year"),
             "net present\nvalue": shown("net_present_value"),
-            f"against\n{row['baseline']}": change * is_other,
+            f"against\n{row['baseline']}": change if is_other else "",
             "95% interval of\nthe difference": f"{low} to {high}" if low and is_other else "",
         }
 
     return table_of([cells(row) for row in summary.to_dict("records")], labels=2)
 
 
-def money_sections(summary: pd.DataFrame) -> list[Section]:
+def money_sections(summary: pd.DataFrame, given: Collection[str]) -> list[Section]:
+    """`given` are the study's keys."""
     measure = _measure(summary)
     text = f"The difference from the baseline is in {measure.name}."
     main = Section("Money and service", text, table=money_table(summary.head(MOST_ROWS + 1)))
@@ -154,16 +148,14 @@ def money_sections(summary: pd.DataFrame) -> list[Section]:
     main.add_figure(caption, money.stacked, list(last["policy"]), parts, "cost a year")
 
     axes = Section("Settings", "Each point is the mean over the seeds and the other settings.")
-    for column, label in _AXES.items():
-        # A target that a policy learned is no setting: it differs within a case.
-        if column in summary and summary[column].nunique() > 1 and _is_setting(summary, column):
+    for column, setting in SETTINGS.items():
+        label = setting.title or column.replace("_", " ")
+        # Fleets differ in their offers unasked. What a policy or a fleet chose is no setting.
+        is_set = column in given or column == "offer_kw"
+        if is_set and column in summary.select_dtypes("number") and summary[column].nunique() > 1:
             means = summary.groupby(["policy", column])[measure.column].mean()
             names = summary.dropna(subset=column)["policy"].unique()
             lines = {name: (means[name].index, means[name].to_numpy()) for name in names}
             caption = f"{measure.name.capitalize()} against {label}"
             axes.add_figure(caption, money.curves, lines, label, measure.name)
     return [main, axes]
-
-
-def _is_setting(summary: pd.DataFrame, column: str) -> bool:
-    return column != "target_soc" or bool(summary["case"].str.contains(", target ").any())

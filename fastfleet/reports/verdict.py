@@ -27,9 +27,12 @@ def money_findings(
     limit = usual["unserved_fraction"] + slack
     fair = [label for label in figures if figures[label]["unserved_fraction"] <= limit]
     best, noise = max(fair, key=gains.__getitem__), NEGLIGIBLE * usual["cost_per_year"]
+    unfair = [label for label in figures if gains[label] > max(gains[best], noise)]
 
     if len(figures) == 1:
         found = [f"{reference} ran alone, and costs {usual['cost_per_year']:,.0f} a year."]
+    elif gains[best] <= noise and unfair:
+        found = [f"No policy pays at equal service: those that gain serve less than {reference}."]
     elif gains[best] <= noise:
         found = [f"No policy pays here: none gains {NEGLIGIBLE:.1%} of {reference}'s cost a year."]
     else:
@@ -50,9 +53,10 @@ def money_findings(
         if gained < -noise
     ]
     found += [
-        f"{label} costs less, but leaves {figures[label]['unserved_fraction']:.2%} unserved."
-        for label in figures
-        if label not in fair and gains[label] > max(gains[best], noise)
+        f"{label} costs {gains[label]:,.0f} a year less, but leaves "
+        f"{figures[label]['unserved_fraction']:.2%} unserved, and {reference} "
+        f"{usual['unserved_fraction']:.2%}."
+        for label in unfair
     ]
     if case.has_price and (profit := figures[best]["profit_per_year"]) < 0:
         found.append(f"At this price the offer does not pay: {best} loses {-profit:,.0f} a year.")

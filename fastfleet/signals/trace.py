@@ -18,6 +18,9 @@ from .._support.checks import (
 )
 
 MAX_SAMPLES = 200_000_000
+# RegD loses 39% of its mileage at 60 s, where its cost is 3% low, and 58% at 120 s.
+_MUCH_MILEAGE = 0.5
+_BLOCK = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +73,24 @@ class Trace:
             energy = np.concatenate([[0], np.cumsum(self.values)])
             edges = np.arange(count + 1) * ratio
             values = np.diff(np.interp(edges, np.arange(len(energy)), energy)) / ratio
-        return replace(self, values=np.clip(values, -1, 1), step_seconds=step)
+        notes = self.notes
+        if ratio > 1 and (lost := _mileage_lost(self.values, values)) > _MUCH_MILEAGE:
+            notes += (
+                f"a step of {step:g} s removes {lost:.0%} of the signal's mileage, and the cycles "
+                "in it: wear may be understated, and life overstated. Use a shorter step (--step)",
+            )
+        return replace(self, values=np.clip(values, -1, 1), step_seconds=step, notes=notes)
 
     def quantize(self, levels: float) -> Integers:
         """Requests in whole quanta, where the full signal asks for `levels` a step."""
         scale = real_number(levels, "levels", 0, MAX_REQUEST, above=True)
         return np.rint(self.values * scale).astype(np.int64)
+
+
+def _mileage_lost(before: Reals, after: Reals) -> float:
+    def mileage(values: Reals) -> float:
+        blocks = (values[k : k + _BLOCK + 1] for k in range(0, len(values), _BLOCK))
+        return sum(float(np.abs(np.diff(block)).sum()) for block in blocks)
+
+    whole = mileage(before)
+    return 1 - mileage(after) / whole if whole else 0.0

@@ -1,17 +1,21 @@
-"""A fleet, with the size of the signal that it faces."""
+"""A fleet as a study runs it: with the size of its signal, its settings, and any years."""
 
 import hashlib
 import json
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from .._support.checks import MAX_REQUEST, real_number
+from ..market.settlement import Market
 from ..model.fleet import Fleet, save_fleet
 from ..plant.batteries import column
-from ..plant.plan import PhysicalFleet, Plan, names_cells, plan_key
+from ..plant.operation import Operation
+from ..plant.plan import PhysicalFleet, Plan
+from .life_settings import LifeSettings
 from .source import Source
 
 _LISTED_CAPACITIES = 8
@@ -23,7 +27,8 @@ class Case:
     fleet: Fleet
     levels: float | None = None
     plan: Plan | None = None
-    needs_pilot: bool = True  # To settle the weights of a plan that names its cells.
+    life: LifeSettings | None = None  # It goes on for years, as the batteries fade.
+    point: dict[str, Any] = field(default_factory=dict)  # Where it lies on a study's axes.
 
     @classmethod
     def in_quanta(cls, fleet: Fleet, levels: float | None = None, suffix: str = "") -> Self:
@@ -32,20 +37,23 @@ class Case:
         return cls(capacity_text(fleet) + suffix, fleet, levels)
 
     @classmethod
-    def physical(cls, name: str, fleet: PhysicalFleet, source: Source, **settings: Any) -> Self:
-        """`settings` are those of `PhysicalFleet.quantize`, and None stands for the default."""
+    def physical(
+        cls, name: str, fleet: PhysicalFleet, source: Source, settings: Mapping[str, Any],
+        lives: bool = False,
+    ) -> Self:  # fmt: skip
+        """`settings` are those of `Operation` and, if it `lives`, of `LifeSettings`."""
         if source.step_seconds is None or source.quanta is not None:
             raise ValueError(
                 "a fleet in kWh needs a per-unit signal with a period: "
                 "give sample_seconds (--sample-seconds)"
             )
-        given = {key: value for key, value in settings.items() if value is not None}
+        given = Operation.own(settings)
         if source.fcr and "price" in given:
             given.setdefault("score_rule", "fcr")
-        plan = fleet.quantize(source.step_seconds, **given)
-        plan = replace(plan, market=plan.market.starting_at(source.start))
+        life = LifeSettings(**LifeSettings.own(settings)) if lives else None
+        plan = Plan(fleet, source.step_seconds, Operation(**given), source.start)
         target = "" if plan.target_soc is None else f", target {plan.target_soc:g}"
-        return cls(f"{name} at {plan.offer_kw:g} kW{target}", plan.fleet, plan.levels, plan)
+        return cls(f"{name} at {plan.offer_kw:g} kW{target}", plan.fleet, plan.levels, plan, life)
 
     @property
     def has_price(self) -> bool:
@@ -54,7 +62,7 @@ class Case:
     @property
     def judged_by_cost(self) -> bool:
         """Whether policies are judged by money a year, and not by wear alone."""
-        return self.plan is not None and (names_cells(self.plan) or self.has_price)
+        return self.plan is not None and (self.plan.has_cells or self.has_price)
 
     @property
     def usual_reward(self) -> str:
@@ -77,24 +85,33 @@ class Case:
             "total_capacity": total,
         }
         if self.plan:
-            names = ("offer_kw", "quantum_kwh", "recharge_minutes", "target_soc")
+            names = ("offer_kw", "quantum_kwh", "recharge_minutes", "target_soc", "price")
             settings = {name: getattr(self.plan, name) for name in names}
-            settings["price"] = self.plan.market.price
-            return columns | {k: v for k, v in settings.items() if isinstance(v, int | float)}
-        return columns if self.levels is None else columns | {"levels": self.levels}
+            columns |= {k: v for k, v in settings.items() if isinstance(v, int | float)}
+        elif self.levels is not None:
+            columns["levels"] = self.levels
+        return columns | self.point
 
     @cached_property
     def digest(self) -> str:
-        """Of all that a result depends on."""
+        """Of all that a short run depends on."""
         fields, arrays = save_fleet(self.fleet)
         parts = [arrays[name] for name in sorted(arrays)]
         described = [fields, self.levels and float(self.levels)]
         if self.plan:
-            described += plan_key(self.plan)
+            described += _plan_key(self.plan)
             celsius = column(self.plan.physical.batteries, "temperature_c")
             parts += [celsius, np.array(self.plan.quantum_kwh)]
         text = json.dumps(described).encode()
         return hashlib.sha256(text + b"".join(part.tobytes() for part in parts)).hexdigest()
+
+
+def _plan_key(plan: Plan) -> list[Any]:
+    """What results depend on beyond the fleet, the temperatures, the quantum and the levels.
+    It is empty at the defaults."""
+    ages = column(plan.physical.batteries, "age_years")
+    key = ([["age_years", ages.tolist()]] if ages.any() else []) + plan.operation.key()
+    return key if plan.market == Market() else [*key, ["market", plan.market.digest]]
 
 
 def capacity_text(fleet: Fleet) -> str:

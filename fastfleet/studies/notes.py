@@ -22,7 +22,6 @@ from .source import Source
 DISQUALIFIED = f"a mean score under {DISQUALIFYING_SCORE:.2f} over {DISQUALIFYING_HOURS} hours"
 # Of the fleet's SoC over a short run, and of one battery's from the fleet's.
 _MUCH_DRIFT, _MUCH_STRAYING = 0.02, 0.05
-_NO_SCORE = "there is no score: the measured signal is shorter than an hour"
 
 
 def setting_notes(source: Source, case: Case) -> list[str]:
@@ -60,22 +59,9 @@ def market_notes(source: Source, plan: Plan) -> list[str]:
 
 
 def outcome_notes(case: Case, outcomes: Sequence[Outcome]) -> list[str]:
-    # Policies' notes on one subject differ in their figures: the longest stands for them all.
-    subjects: dict[str, dict[str, str]] = {}
-    for outcome in outcomes:
-        for note in outcome.assessment.notes if outcome.assessment else ():
-            subjects.setdefault(note.partition(":")[0], {})[outcome.label] = note
-    notes = []
-    for by_label in subjects.values():
-        note = max(by_label.values(), key=len)
-        same = [label for label in by_label if by_label[label] == note]
-        if len(same) < len(outcomes):
-            others = ", ".join(label for label in by_label if label not in same)
-            note += f". That is under {', '.join(same)}"
-            note += f"; with other figures, it holds under {others} too" * bool(others)
-        notes.append(note)
+    notes = _run_notes(outcomes)
     if outcomes[0].assessment and math.isnan(outcomes[0].assessment.score):
-        notes.append(_NO_SCORE)
+        notes.append("there is no score: the measured signal is shorter than an hour")
     shares = {outcome.label: outcome.result.unserved_fraction for outcome in outcomes}
     reference = baseline(list(shares))
     if case.plan and case.plan.market.pays_by_score:  # Profit counts what goes unserved.
@@ -87,7 +73,46 @@ def outcome_notes(case: Case, outcomes: Sequence[Outcome]) -> list[str]:
     return notes
 
 
+def _run_notes(outcomes: Sequence[Outcome]) -> list[str]:
+    """Policies' notes of one kind differ in their figures: the longest stands for them all."""
+    by_kind: dict[str, dict[str, str]] = {}
+    for outcome in outcomes:
+        for kind, note in outcome.notes.items():
+            by_kind.setdefault(kind, {})[outcome.label] = note
+    notes = []
+    for by_label in by_kind.values():
+        note = max(by_label.values(), key=len)
+        same = [label for label in by_label if by_label[label] == note]
+        if len(same) < len(outcomes):
+            others = ", ".join(label for label in by_label if label not in same)
+            note += f". That is under {', '.join(same)}"
+            if others:
+                note += f"; with other figures, it holds under {others} too"
+        notes.append(note)
+    return notes
+
+
 def service_warnings(case: Case, outcomes: Sequence[Outcome]) -> list[str]:
+    warnings = _unserved_warnings(case, outcomes)
+    for outcome in outcomes:
+        if outcome.assessment and (hour := outcome.assessment.disqualified_hour) is not None:
+            warnings.append(
+                f"{outcome.label} would be disqualified after {hour:,} hours, for {DISQUALIFIED}"
+            )
+        warnings += _qualifying_warnings(case, outcome)
+    return warnings
+
+
+def _qualifying_warnings(case: Case, outcome: Outcome) -> list[str]:
+    if not (case.plan and case.plan.market.pays_by_score and outcome.assessment):
+        return []
+    score = outcome.assessment.score
+    if outcome.assessment.disqualified_hour is None and score < QUALIFYING_SCORE:
+        return [f"{outcome.label} scores {score:.2f}, and it takes {QUALIFYING_SCORE} to qualify"]
+    return []
+
+
+def _unserved_warnings(case: Case, outcomes: Sequence[Outcome]) -> list[str]:
     reference = baseline([outcome.label for outcome in outcomes])
     usual = next(outcome for outcome in outcomes if outcome.label == reference)
     warnings = []
@@ -107,22 +132,10 @@ def service_warnings(case: Case, outcomes: Sequence[Outcome]) -> list[str]:
             f"{worst:.0%} of the worst hour goes unserved, and nothing recharges the fleet. "
             "Try --recharge-minutes 60"
         )
-    for outcome in outcomes:
-        assert outcome.assessment is not None
-        hour, score = outcome.assessment.disqualified_hour, outcome.assessment.score
-        if hour is not None:
-            warnings.append(
-                f"{outcome.label} would be disqualified after {hour:,} hours, for {DISQUALIFIED}"
-            )
-        elif case.plan.market.pays_by_score and score < QUALIFYING_SCORE:
-            warnings.append(
-                f"{outcome.label} scores {score:.2f}, and it takes {QUALIFYING_SCORE} to qualify"
-            )
     return warnings
 
 
-def duty_notes(source: Source, case: Case, fade: bool, whole_signal: bool) -> list[str]:
-    """Of a life."""
+def life_setting_notes(source: Source, case: Case, fade: bool, whole_signal: bool) -> list[str]:
     if source.synthetic:
         notes = ["the signal is drawn on for all the years"]
     elif whole_signal:
@@ -136,12 +149,14 @@ def duty_notes(source: Source, case: Case, fade: bool, whole_signal: bool) -> li
         notes.append("the prices of the measured hours repeat")
     if not case.has_price:
         notes.append("there is no price, so the net present value is minus that of the costs")
-    return notes + ["fade is off: the dispatch always sees new batteries"] * (not fade)
+    if not fade:
+        notes.append("fade is off: the dispatch always sees new batteries")
+    return notes
 
 
 def life_notes(case: Case, life: Life) -> list[str]:
     fleet, final = case.fleet, life.outcome.result.final_soc
-    notes = [note for note in outcome_notes(case, [life.outcome]) if note != _NO_SCORE]
+    notes = list(life.outcome.notes.values())
     start, end = fleet.initial / fleet.capacity, final / fleet.capacity
     drift = float(np.average(end - start, weights=fleet.capacity))
     astray = np.abs(end - start - drift)
@@ -157,12 +172,11 @@ def life_notes(case: Case, life: Life) -> list[str]:
 
 
 def life_warnings(case: Case, life: Life) -> list[str]:
-    warnings = [line for line in service_warnings(case, [life.outcome]) if DISQUALIFIED not in line]
+    warnings = _unserved_warnings(case, [life.outcome]) + _qualifying_warnings(case, life.outcome)
     if life.disqualified_year is not None:
         warnings.append(
             f"it would be disqualified after {life.disqualified_year:.2f} years "
             f"({life.disqualified_year * YEAR_HOURS:,.0f} hours), for {DISQUALIFIED}"
-            + ". Revenue is counted as if it went on"
-            * case.has_price
+            + (". Revenue is counted as if it went on" if case.has_price else "")
         )
     return warnings

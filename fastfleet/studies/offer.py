@@ -9,13 +9,8 @@ from typing import Any, NamedTuple
 
 from .._support.progress import Progress, equal_part, part, unreported
 from ..model.equipment import LEAST_TARGET, MOST_TARGET
-from ..sweeps.store import Store
-from ..sweeps.sweep import carry_out
-from .case import Case
-from .comparison import Trial
-from .contender import Contender
-from .runs import Run
-from .source import Source
+from .job import Job, Record
+from .policy_spec import BALANCE, PolicySpec
 
 # An offer in kW, and a target SoC: None without recharging, and where the policy learns its own.
 Point = tuple[float, float | None]
@@ -31,7 +26,6 @@ _MOST_MOVES = 9
 # Profit can have a peak at a middling offer, and another where little power is left to recharge.
 _MOST_PEAKS = 2
 _FINEST_SHARE = 0.005
-_WEIGHTLESS = ("balance", "naive", "tuned")  # They do not read a fleet's weights.
 _FIGURES = (
     "profit_per_year", "score", "worst_hour_score", "revenue_per_year", "cost_per_year",
     "replacement_cost_per_year", "loss_cost_per_year", "unserved_fraction", "shortest_life_years",
@@ -41,7 +35,19 @@ _FIGURES = (
 
 @dataclass(frozen=True, eq=False)
 class Offers:
-    """Each point that was tried, and the one of most profit that is not disqualified."""
+    """What `offer` found.
+
+    Parameters
+    ----------
+    offers : list of dict
+        Each point that was tried: its ``offer_kw``, ``target_soc`` and ``policy``, its
+        ``shortest_life_years``, and its scores, ``unserved_fraction``, ``disqualified_hour`` and
+        money a year, named as in `Assessment`.
+    best : dict
+        The point of most profit that is not disqualified, or else of most profit.
+    notes : tuple of str
+        What was assumed, and what to know of the best point.
+    """
 
     offers: list[Entry] = field(repr=False)
     best: Entry
@@ -61,24 +67,19 @@ def merit(entry: Entry) -> tuple[bool, float]:
 class Search:
     """An axis that is given is tried as it is, and one that is empty is searched."""
 
-    source: Source
-    make_case: Callable[[float, float | None], Case]
+    job_at: Callable[[float, float | None], Job]
+    records: Callable[[list[Job], Progress], list[Record]]  # Carries jobs out.
     power_kw: float
     offers_kw: Sequence[float]
     targets: Sequence[float | None]
-    steps: int | None
-    seed: int
-    jobs: int
-    scheduler: str | None
     _tried: dict[tuple[str, Point], _Tried] = field(default_factory=dict)
 
-    def run(self, contenders: list[Contender], progress: Progress) -> Offers:
+    def run(self, specs: list[PolicySpec], progress: Progress) -> Offers:
         """Its `notes` are those of the best point's run."""
-        case = self.make_case(*self._grid()[-1])
-        Trial(case, *self.source.halves(case.levels, self.steps, self.seed), 0).check_prices()
-        for k, contender in enumerate(contenders):
-            self._search(contender, equal_part(progress, k, len(contenders)))
-        labels = [contender.label for contender in contenders]
+        self.job_at(*self._grid()[-1]).check_prices()
+        for k, spec in enumerate(specs):
+            self._search(spec, equal_part(progress, k, len(specs)))
+        labels = [spec.label for spec in specs]
         tried = [run for (label, _), run in self._tried.items() if label in labels]
         entries = [run.entry for run in tried]
         entries.sort(key=lambda e: (labels.index(e["policy"]), e["offer_kw"], e["target_soc"] or 0))
@@ -89,27 +90,27 @@ class Search:
         offers = self.offers_kw or [self._offer(share) for share in _OFFER_SHARES]
         return list(itertools.product(offers, self.targets or _TARGETS))
 
-    def _search(self, contender: Contender, progress: Progress = unreported) -> list[Point]:
+    def _search(self, spec: PolicySpec, progress: Progress = unreported) -> list[Point]:
         """Returns the tops that it climbed to."""
-        points = self._learner_points(contender) if contender.learns else self._grid()
-        self._best(contender, points, part(progress, 0, 0.5))
-        peaks = self._peaks(contender, points)
+        points = self._learner_points(spec) if spec.learns else self._grid()
+        self._best(spec, points, part(progress, 0, 0.5))
+        peaks = self._peaks(spec, points)
         return [
-            self._climb(contender, peak, equal_part(progress, len(peaks) + k, 2 * len(peaks)))
+            self._climb(spec, peak, equal_part(progress, len(peaks) + k, 2 * len(peaks)))
             for k, peak in enumerate(peaks)
         ]
 
-    def _learner_points(self, contender: Contender) -> list[Point]:
+    def _learner_points(self, spec: PolicySpec) -> list[Point]:
         """Each is a training, so a learner starts from what is best for `balance`."""
-        offers, targets = zip(*self._search(Contender("balance", "balance", "exact")))
-        usual = [None if contender.name == "tuned" else targets[0]]
+        offers, targets = zip(*self._search(replace(BALANCE, reward="exact")))
+        usual = [None if spec.kind.learns_target else targets[0]]
         return list(itertools.product(self.offers_kw or offers, self.targets or usual))
 
-    def _peaks(self, contender: Contender, points: list[Point]) -> list[Point]:
+    def _peaks(self, spec: PolicySpec, points: list[Point]) -> list[Point]:
         """The best of the points that no offer next to their own beats, at any target."""
 
         def worth(point: Point) -> tuple[bool, float]:
-            return merit(self._tried[contender.label, point].entry)
+            return merit(self._tried[spec.label, point].entry)
 
         by_offer = itertools.groupby(sorted(points, key=itemgetter(0)), itemgetter(0))
         ridge = [max(alike, key=worth) for _, alike in by_offer]
@@ -118,13 +119,13 @@ class Search:
         ]
         return sorted(peaks, key=worth, reverse=True)[:_MOST_PEAKS]
 
-    def _climb(self, contender: Contender, best: Point, progress: Progress) -> Point:
+    def _climb(self, spec: PolicySpec, best: Point, progress: Progress) -> Point:
         """To the best neighbour, for as long as there is a better one."""
-        strides = _LEARNER_STRIDES if contender.learns else _STRIDES
+        strides = _LEARNER_STRIDES if spec.learns else _STRIDES
         for k, stride in enumerate(strides):
             for _ in range(_MOST_MOVES):
-                around = self._neighbours(best, *stride, diagonals=not contender.learns)
-                before, best = best, self._best(contender, [best, *around])
+                around = self._neighbours(best, *stride, diagonals=not spec.learns)
+                before, best = best, self._best(spec, [best, *around])
                 if best == before:
                     break
             progress((k + 1) / len(strides))
@@ -151,24 +152,21 @@ class Search:
         return self.power_kw if share >= 1 else round(share * self.power_kw, digits)
 
     def _best(
-        self, contender: Contender, points: list[Point], progress: Progress = unreported
+        self, spec: PolicySpec, points: list[Point], progress: Progress = unreported
     ) -> Point:
-        label = contender.label
+        label = spec.label
         if new := [point for point in dict.fromkeys(points) if (label, point) not in self._tried]:
-            weighs = contender.own is not None or contender.name not in _WEIGHTLESS
-            cases = [replace(self.make_case(*point), needs_pilot=weighs) for point in new]
-            runs = [Run(self.source, case, contender, self.seed, self.steps) for case in cases]
-            store = Store()
-            carry_out(runs, store, self.jobs, self.scheduler, progress)
-            for point, run in zip(new, runs):
-                self._tried[label, point] = _read(point[0], run, store.records[run.key])
+            piloted = spec.kind.reads_weights
+            jobs = [replace(self.job_at(*point), policy=spec, piloted=piloted) for point in new]
+            for point, job, record in zip(new, jobs, self.records(jobs, progress)):
+                self._tried[label, point] = _read(point[0], job, record)
         return max(points, key=lambda point: merit(self._tried[label, point].entry))
 
 
-def _read(offer_kw: float, run: Run, record: dict[str, Any]) -> _Tried:
+def _read(offer_kw: float, job: Job, record: Record) -> _Tried:
     if "error" in record:
-        raise ValueError(f"{run.contender.label} failed on {run.case.label}: {record['error']}")
+        raise ValueError(f"{job.policy.label} failed on {job.case.label}: {record['error']}")
     figures = record["figures"]
     entry = {"offer_kw": offer_kw, "target_soc": figures.get("target_soc")}
-    entry |= {"policy": run.contender.label} | {name: figures[name] for name in _FIGURES}
+    entry |= {"policy": job.policy.label} | {name: figures[name] for name in _FIGURES}
     return _Tried(entry, record["details"].get("notes", []))

@@ -9,24 +9,24 @@ import numpy as np
 import pandas as pd
 
 from ..model.fleet import Fleet
-from ..policies.tabular import why_too_large
-from ..sweeps.sweep import Results
 from .case import Case
-from .contender import make_contenders
-from .runs import Run
+from .job import Job, Split
+from .policy_spec import PolicySpec
 from .source import Source, open_source
 
 STEP_SECONDS = 10.0
 PICTURED_CAPACITIES = ("[25, 25]", "[50, 50]")
-# For each table: rates, steps, replay, and whether it measures on its training signal.
-_SETTINGS = {1: ((2, 3), 100_000, 2_000, False), 2: ((5, 10), 109_846, 160_000, True)}
+# For each table: rates, steps, replay, and the signal that it measures on.
+_SETTINGS = {
+    1: ((2, 3), 100_000, 2_000, Split.HALVES),
+    2: ((5, 10), 109_846, 160_000, Split.IN_SAMPLE),
+}
 _ELM_VARIANTS: dict[str, dict[str, Any]] = {
     "elm": {},
     "elm-10-units": {"hidden": 10},
     "elm-relu": {"activation": "relu"},
     "elm-sigmoid": {"activation": "sigmoid"},
     "elm-constant-step": {"schedule": "constant", "step_size": 1e-2},
-    "elm-literal": {"reward": "proxy-literal"},
 }
 _PUBLISHED = ("reward", "damage_1", "damage_2")
 
@@ -36,37 +36,36 @@ def _published_fleets(table: int) -> list[dict[str, Any]]:
     return [fleet for fleet in fleets if fleet["table"] == table]
 
 
-def paper_runs(regd: Source, seeds: int) -> list[Run]:
-    runs = []
-    for table, (rate, steps, replay, in_sample) in _SETTINGS.items():
+def paper_jobs(regd: Source, seeds: int) -> list[Job]:
+    jobs = []
+    for table, (rate, steps, replay, split) in _SETTINGS.items():
         source = regd if table == 2 else open_source("toy")
-        entries: list[Any] = ["naive", "greedy"]
-        entries += [
-            {"name": "elm", "label": label, "replay": replay, **options}
+        specs = [PolicySpec(name, name) for name in ("naive", "greedy")]
+        specs += [
+            PolicySpec(label, "elm", options={"replay": replay, **options})
             for label, options in _ELM_VARIANTS.items()
         ]
-        entries += [
-            {"name": name, "label": f"{name}-literal", "reward": "proxy-literal"}
-            for name in ("naive", "greedy")
+        specs += [
+            PolicySpec(f"{name}-literal", name, "proxy-literal", options)
+            for name, options in {"elm": {"replay": replay}, "naive": {}, "greedy": {}}.items()
         ]
-        contenders = make_contenders([*entries, "tabular", "balance", "marginal"], "proxy", Path())
+        specs += [PolicySpec(name, name) for name in ("tabular", "balance", "marginal")]
         for capacity in [fleet["capacity"] for fleet in _published_fleets(table)]:
             case = Case(f"Table {table}: {capacity}", Fleet(capacity, rate))
-            fits = not why_too_large(case.fleet, np.array([-10, 10]))
-            runs += [
-                Run(source, case, contender, seed, steps, 0.0, in_sample, pictured)
+            jobs += [
+                Job(source, case, spec, seed, steps, split=split, pictured=pictured)
                 for seed in range(seeds)
                 for pictured in [seed == 0 and capacity == [100, 100]]
-                for contender in contenders
-                if fits or contender.name != "tabular"
+                for spec in specs
+                if not spec.kind.why_left_out(case.fleet, np.array([-10, 10]))
             ]
-    return runs
+    return jobs
 
 
-def paper_tables(results: Results) -> dict[int, pd.DataFrame]:
+def paper_tables(frame: pd.DataFrame, details: list[dict[str, Any]]) -> dict[int, pd.DataFrame]:
     """A row for each fleet and policy: our means over the seeds, then the paper's figures."""
-    frame = results.frame.copy()
-    damage = [details.get("damage", [np.nan] * 2) for details in results.details]
+    frame = frame.copy()
+    damage = [each.get("damage", [np.nan] * 2) for each in details]
     frame[["damage_1", "damage_2"]] = np.array(damage)
     ours = [*_PUBLISHED, "wear", "unserved_fraction", "cycles"]
     keys, tables = ["capacity", "policy"], {}

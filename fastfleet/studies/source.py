@@ -35,6 +35,7 @@ class Source:
     about: dict[str, Any] = field(default_factory=dict)
     start: datetime | None = None  # These two are the trace's, and outlive it in a stub.
     fcr: bool = False
+    warnings: tuple[str, ...] = ()
 
     @property
     def synthetic(self) -> bool:
@@ -48,8 +49,8 @@ class Source:
     def notes(self) -> list[str]:
         if self.trace is not None:
             return list(self.trace.notes)
-        made = [f"{self.name} is a synthetic signal, drawn from a Markov model"] * self.synthetic
-        return [*made, "positive = charge"]
+        made = [f"{self.name} is a synthetic signal, drawn from a Markov model"]
+        return [*(made if self.synthetic else []), "positive = charge"]
 
     @cached_property
     def digest(self) -> str:
@@ -135,6 +136,9 @@ def open_source(signal: Any, step_seconds: float | None = None, **options: Any) 
         )
         if options:
             raise ValueError(f"{next(iter(options))} is for signal files, and {name} is built in")
+        if name == "regd" and step_seconds and step_seconds > REGD_STEP_SECONDS:
+            drawn = Source(name, REGD_STEP_SECONDS).as_trace(None, 0)
+            return Source(name, step_seconds, warnings=drawn.resample(step_seconds).notes)
         return Source(name, step_seconds or (REGD_STEP_SECONDS if name == "regd" else None))
 
     name, about = "the given signal", {}
@@ -152,4 +156,6 @@ def open_source(signal: Any, step_seconds: float | None = None, **options: Any) 
     if not isinstance(signal, Trace):
         return Source(name, step_seconds, quanta=signal_array(signal).astype(np.int64))
     trace = signal.resample(step_seconds) if step_seconds else signal
-    return Source(name, trace.step_seconds, trace, about=about, start=trace.start, fcr=trace.fcr)
+    if warnings := trace.notes[len(signal.notes) :]:  # What resampling added.
+        trace = replace(trace, notes=signal.notes)
+    return Source(name, trace.step_seconds, trace, None, about, trace.start, trace.fcr, warnings)

@@ -1,9 +1,7 @@
 """Named scenarios on which anyone can score a policy. A name's numbers never change."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +9,9 @@ from .._support.checks import Integers, one_of
 from ..model.fleet import Fleet
 from . import comparison
 from .case import Case
-from .contender import make_contenders
-from .source import open_source
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .job import Job
+from .policy_spec import PolicySpec
+from .source import Source, open_source
 
 _EIGHT = [450, 900, 900, 1800, 1440, 2880, 3600, 7200], [5, 5, 10, 10, 4, 8, 5, 10]
 _RATES = 4 + np.arange(1000) % 7
@@ -29,12 +25,24 @@ _SCENARIOS: dict[str, tuple[Any, ...]] = {
     "thousand-v1": (_RATES * (90 << np.arange(1000) % 4), _RATES, 1.0, "regd", 4900, 8_640),
 }
 SCENARIOS = tuple(_SCENARIOS)
-BUILT_IN_RIVALS = ("naive", "greedy", "balance", "marginal", "tuned")
+DEFAULT_AGAINST = ("naive", "greedy", "balance", "marginal", "tuned")
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """Policies are scored on `signal`, and may learn from `training_signal`."""
+    """A task of the benchmark suite, from `scenario`.
+
+    Parameters
+    ----------
+    name : str
+        One of `SCENARIOS`.
+    fleet : Fleet
+        The batteries, in quanta.
+    training_signal : ndarray of int
+        The requests that a policy may learn from, in quanta.
+    signal : ndarray of int
+        The requests that it is scored on, in quanta.
+    """
 
     name: str
     fleet: Fleet
@@ -43,6 +51,24 @@ class Scenario:
 
 
 def scenario(name: str) -> Scenario:
+    """Give a scenario of the benchmark suite. A name's numbers never change.
+
+    Parameters
+    ----------
+    name : str
+        One of `SCENARIOS`.
+
+    Returns
+    -------
+    Scenario
+        Its fleet and its two signals.
+
+    Examples
+    --------
+    >>> import fastfleet as ff
+    >>> ff.scenario("pair-v1").fleet.capacity.tolist()
+    [900, 3600]
+    """
     capacity, rate, efficiency, signal, levels, steps = _SCENARIOS[
         one_of(name, "scenario", SCENARIOS)
     ]
@@ -50,39 +76,23 @@ def scenario(name: str) -> Scenario:
     return Scenario(name, fleet, *open_source(signal).halves(levels, steps, 0))
 
 
-def benchmark(
-    *policies: Any,
-    scenarios: Iterable[str] = SCENARIOS,
-    against: Iterable[str] = BUILT_IN_RIVALS,
-    seed: int = 0,
-) -> "pd.DataFrame":
-    """Score policies beside the built-in ones, a row for each scenario and policy."""
-    import pandas as pd
-
-    rivals = dict.fromkeys(["balance", *([against] if isinstance(against, str) else against)])
-    entries = [name for name in rivals if name not in policies] + list(policies)
-    contenders = make_contenders(entries, "proxy", Path.cwd())
-    rows = []
-    for chosen in [
-        scenario(name) for name in ([scenarios] if isinstance(scenarios, str) else scenarios)
-    ]:
-        trial = comparison.Trial(
-            Case(chosen.name, chosen.fleet), chosen.training_signal, chosen.signal, seed
-        )
-        outcomes = {each.label: comparison.run(trial, each, bound=True) for each in contenders}
-        work = len(chosen.signal) * len(chosen.fleet)
-        rows += [
-            {
-                "scenario": chosen.name,
-                "policy": label,
-                "wear": outcome.result.wear,
-                "wear_vs_balance": outcome.result.wear / outcomes["balance"].result.wear,
-                "unserved_fraction": outcome.result.unserved_fraction,
-                "ns_per_battery_step": outcome.run_seconds / work * 1e9,
-                "train_seconds": outcome.train_seconds,
-                "wear_bound": outcome.wear_bound,
-                "gap_to_bound": outcome.result.wear / (outcome.wear_bound or np.nan) - 1,
-            }
-            for label, outcome in outcomes.items()
-        ]
-    return pd.DataFrame(rows)
+def scenario_rows(chosen: Scenario, specs: list[PolicySpec], seed: int) -> list[dict[str, Any]]:
+    """A row for each policy. `balance` must be among them."""
+    halves = np.concatenate([chosen.training_signal, chosen.signal])
+    job = Job(Source(chosen.name, None, quanta=halves), Case(chosen.name, chosen.fleet), seed=seed)
+    outcomes = {spec.label: comparison.run(job.under(spec), bound=True) for spec in specs}
+    work = len(chosen.signal) * len(chosen.fleet)
+    return [
+        {
+            "scenario": chosen.name,
+            "policy": label,
+            "wear": outcome.result.wear,
+            "wear_vs_balance": outcome.result.wear / outcomes["balance"].result.wear,
+            "unserved_fraction": outcome.result.unserved_fraction,
+            "ns_per_battery_step": outcome.run_seconds / work * 1e9,
+            "train_seconds": outcome.train_seconds,
+            "wear_bound": outcome.wear_bound,
+            "gap_to_bound": outcome.result.wear / (outcome.wear_bound or np.nan) - 1,
+        }
+        for label, outcome in outcomes.items()
+    ]

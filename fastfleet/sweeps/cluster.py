@@ -7,8 +7,9 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from ..studies.runs import Record, Run, run_batch, without_samples
+from ..studies.job import Job, Record
 from ..studies.source import Source
+from .batches import run_batch, without_samples
 from .workers import Answer, NoWorkers, Pool
 
 CONNECT_SECONDS = 10.0
@@ -52,13 +53,13 @@ class _Cluster:
     def __init__(self, client: Any, sources: dict[str, Source], address: str) -> None:
         self._client, self._sources, self._address = client, _Box(sources), address
         self._shared: Any = None
-        self._running: dict[Any, list[Run]] = {}
+        self._running: dict[Any, list[Job]] = {}
         self._threads, self._last_seen = 1, time.monotonic()
 
     def has_room(self) -> bool:
         return len(self._running) < 2 * self._threads
 
-    def submit(self, batch: list[Run]) -> None:
+    def submit(self, batch: list[Job]) -> None:
         with self._connected():
             # The signals are sent once, as a task, so the scheduler can replace them when a
             # worker dies. After several deaths it gives that task up too.
@@ -86,7 +87,7 @@ class _Cluster:
             return batch, future.result()
         if isinstance(error := future.exception(), KilledWorker):
             return batch, None
-        return batch, [run.failure(f"{type(error).__name__}: {error}") for run in batch]
+        return batch, [job.failure(f"{type(error).__name__}: {error}") for job in batch]
 
     def _count_threads(self) -> None:
         self._threads = sum(self._client.nthreads().values())

@@ -18,8 +18,9 @@ import joblib
 from joblib.externals import loky
 from joblib.externals.loky.backend import resource_tracker
 
-from ..studies.runs import Record, Run, run_batch, without_samples
+from ..studies.job import Job, Record
 from ..studies.source import Source
+from .batches import run_batch, without_samples
 from .workers import Answer, Pool
 
 # A larger signal is written once, and mapped by every worker.
@@ -60,7 +61,7 @@ _spare: list[_Worker] = []
 _spare_lock = threading.Lock()
 
 
-def _hire() -> _Worker:
+def _take_worker() -> _Worker:
     with _spare_lock:
         while _spare:
             worker = _spare.pop()
@@ -72,18 +73,18 @@ def _hire() -> _Worker:
 
 
 class _Processes:
-    def __init__(self, jobs: int, sources: dict[str, Source | Path]) -> None:
-        self._jobs, self._sources = jobs, sources
+    def __init__(self, workers: int, sources: dict[str, Source | Path]) -> None:
+        self._most_workers, self._sources = workers, sources
         self._idle: list[_Worker] = []
-        self._busy: dict[Future[list[Record]], tuple[_Worker, list[Run]]] = {}
+        self._busy: dict[Future[list[Record]], tuple[_Worker, list[Job]]] = {}
 
     def has_room(self) -> bool:
-        return len(self._busy) < self._jobs
+        return len(self._busy) < self._most_workers
 
-    def submit(self, batch: list[Run]) -> None:
-        worker = self._idle.pop() if self._idle else _hire()
-        worker.ran_own_code |= any(run.contender.own for run in batch)
-        sources = {run.source.digest: self._sources[run.source.digest] for run in batch}
+    def submit(self, batch: list[Job]) -> None:
+        worker = self._idle.pop() if self._idle else _take_worker()
+        worker.ran_own_code |= any(job.policy.own for job in batch)
+        sources = {job.source.digest: self._sources[job.source.digest] for job in batch}
         try:
             future = worker.executor.submit(_run_with, sources, without_samples(batch))
         except BrokenExecutor:  # It died while idle, which is no run's fault.
@@ -123,7 +124,7 @@ class _ThisProcess:
     def has_room(self) -> bool:
         return False
 
-    def submit(self, batch: list[Run]) -> None:
+    def submit(self, batch: list[Job]) -> None:
         self._batch = batch
 
     def answers(self) -> list[Answer]:
@@ -131,12 +132,12 @@ class _ThisProcess:
 
 
 @contextmanager
-def open_pool(sources: dict[str, Source], jobs: int) -> Iterator[Pool]:
+def open_pool(sources: dict[str, Source], workers: int) -> Iterator[Pool]:
     if multiprocessing.current_process().daemon:
         yield _ThisProcess()
         return
     with ExitStack() as stack:
-        pool = _Processes(jobs, {k: stack.enter_context(_shared(v)) for k, v in sources.items()})
+        pool = _Processes(workers, {k: stack.enter_context(_shared(v)) for k, v in sources.items()})
         stack.callback(pool.close)
         yield pool
 
@@ -155,7 +156,7 @@ def _shared(source: Source) -> Iterator[Source | Path]:
             resource_tracker.unregister(folder, "folder")
 
 
-def _run_with(sources: dict[str, Source | Path], batch: list[Run]) -> list[Record]:
+def _run_with(sources: dict[str, Source | Path], batch: list[Job]) -> list[Record]:
     opened = {
         digest: joblib.load(source, mmap_mode="r") if isinstance(source, Path) else source
         for digest, source in sources.items()

@@ -2,24 +2,24 @@
 
 from functools import cache
 
-from ..studies.runs import Record, Run
+from ..studies.job import Job, Record
 from .own_code import reads
 from .store import Store
 
 
-def still_to_do(runs: dict[str, Run], store: Store, redo: bool) -> tuple[dict[str, Run], list[str]]:
-    """Those of `runs` that have no sound row in the store, by key, and notes on why."""
+def still_to_do(jobs: dict[str, Job], store: Store, redo: bool) -> tuple[dict[str, Job], list[str]]:
+    """Those of `jobs` that have no sound row in the store, by key, and notes on why."""
     if redo:
         # Struck out at once, so that a stopped redo is finished by a plain repeat.
-        stored = [key for key, run in runs.items() if {key, run.first_key} & store.records.keys()]
-        store.add([runs[key].failure("it was to be run again") for key in stored])
-        return runs, []
+        stored = [key for key, job in jobs.items() if {key, job.first_key} & store.records.keys()]
+        store.add([jobs[key].failure("it was to be run again") for key in stored])
+        return jobs, []
     digest_of = cache(reads.digest_of)
     todo, notes, adopted = {}, {}, []
-    for key, run in runs.items():
-        own, label = run.contender.own, run.contender.label
+    for key, job in jobs.items():
+        own, label = job.policy.own, job.policy.label
         record = store.records.get(key, {})
-        if own and not record and "figures" in (first := store.records.get(run.first_key, {})):
+        if own and not record and "figures" in (first := store.records.get(job.first_key, {})):
             if own.first_is_whole:
                 adopted.append(record := first | {"key": key})
             else:
@@ -33,14 +33,14 @@ def still_to_do(runs: dict[str, Run], store: Store, redo: bool) -> tuple[dict[st
             name = changed[0].removeprefix(f"{reads.HOME}/")
             notes[label] = f"{label} is run again: it reads {name}, which has changed"
         if changed or "figures" not in record:
-            todo[key] = run
+            todo[key] = job
     store.add(adopted)
     return todo, list(notes.values())
 
 
-def checkable(run: Run, record: Record) -> Record:
+def checkable(job: Job, record: Record) -> Record:
     """Without the files that only a remote worker has, which could never be checked here."""
-    own, read = run.contender.own, record.get("read")
+    own, read = job.policy.own, record.get("read")
     if not (own and read):
         return record
     here = {name: read[name] for name in read if not read[name] or reads.digest_of(name, own.home)}

@@ -23,7 +23,9 @@ def _run_notes(frame: pd.DataFrame, details: list[dict[str, Any]]) -> list[str]:
         for note in detail.get("notes", ()):
             first.setdefault(re.sub(r"\d[\d.,]*", "", note), f"{policy} on {case}: {note}")
     notes, more = list(first.values()), len(first) - _MOST_RUN_NOTES
-    return notes[:_MOST_RUN_NOTES] + [f"runs.jsonl has {more} more such notes"] * (more > 0)
+    if more > 0:
+        notes[_MOST_RUN_NOTES:] = [f"runs.jsonl has {more} more such notes"]
+    return notes
 
 
 def _service_notes(frame: pd.DataFrame) -> list[str]:

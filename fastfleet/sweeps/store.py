@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from .._support.files import PathLike, check_format, write_text
-from ..studies.runs import Record
+from ..studies.job import Record
 
 FORMAT_VERSION = 1
 JOURNAL = "runs.jsonl"

@@ -1,4 +1,4 @@
-"""A study's settings, checked and spelled out as runs."""
+"""A study's settings, checked and spelled out as jobs."""
 
 import os
 import tomllib
@@ -15,20 +15,13 @@ from .._support.checks import one_of, real_number, shown, whole_number
 from .._support.seeds import MAX_SEED
 from ..files.tables.encoding import to_utf8
 from ..signals.markov import BUILT_IN
-from ..studies.comparison import Trial
-from ..studies.contender import Contender, make_contenders
+from ..studies.case import Case
+from ..studies.job import Job
 from ..studies.notes import market_notes
-from ..studies.runs import Run
+from ..studies.policy_spec import PolicySpec
 from ..studies.source import DEFAULT_STEPS, MAX_STEPS, READER_OPTIONS, Source, open_source
-from .variants import (
-    PHYSICAL_KEYS,
-    QUANTA_KEYS,
-    Variant,
-    listed,
-    most_variants,
-    physical_variants,
-    quanta_variants,
-)
+from .cases import PHYSICAL_KEYS, QUANTA_KEYS, listed, most_cases, physical_cases, quanta_cases
+from .policy_entries import policy_specs
 
 MAX_RUNS = 1_000_000
 MAX_STUDY_BYTES = 16 << 20
@@ -44,7 +37,7 @@ class Study:
 
     settings: dict[str, Any]
     source: Source
-    runs: list[Run]
+    jobs: list[Job]
     notes: list[str]
     by_money: bool
 
@@ -52,7 +45,7 @@ class Study:
 def load_study(study: Any) -> Study:
     """From a TOML file, or a mapping with the same keys."""
     if isinstance(study, Mapping):
-        return _plan(study, Path.cwd())
+        return _checked(study, Path.cwd())
     if not isinstance(study, str | os.PathLike):
         raise ValueError(f"a study is a TOML file or a dict, not {shown(study)}")
     path = Path(study)
@@ -61,7 +54,7 @@ def load_study(study: Any) -> Study:
             data = file.read(MAX_STUDY_BYTES + 1)
         if len(data) > MAX_STUDY_BYTES:
             raise ValueError("it is over the limit of 16 MiB for a study")
-        return _plan(tomllib.loads(to_utf8(data)[0].decode()), path.absolute().parent)
+        return _checked(tomllib.loads(to_utf8(data)[0].decode()), path.absolute().parent)
     except OSError as error:
         raise ValueError(f"{path}: it cannot be read: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:
@@ -70,79 +63,79 @@ def load_study(study: Any) -> Study:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _plan(given: Mapping[str, Any], folder: Path) -> Study:
+def _checked(given: Mapping[str, Any], folder: Path) -> Study:
     settings = {one_of(str(key).lower(), "key", KEYS): value for key, value in given.items()}
     if len(settings) < len(given):
         raise ValueError("a key is given twice, in different letter case")
     seeds = _seeds(settings.get("seeds", 1))
     penalty = real_number(settings.get("shortfall_penalty", 0), "shortfall_penalty", 0, 1e15)
     policies = listed(settings, "policies", ["balance", "marginal", "tuned"])
-    contenders = make_contenders(policies, settings.get("reward", "proxy"), folder, keyed=True)
+    specs = policy_specs(policies, settings.get("reward", "proxy"), folder, keyed=True)
     source = _source(settings, folder)
     steps = settings.get("steps", DEFAULT_STEPS if source.synthetic else None)
     if steps is not None:
         steps = whole_number(steps, "steps", 1, MAX_STEPS)
-    total = most_variants(settings) * len(seeds) * len(contenders)
+    total = most_cases(settings) * len(seeds) * len(specs)
     if total > MAX_RUNS:
         raise ValueError(f"the study has {total:,} runs, over the limit of {MAX_RUNS:,}")
-    variants = quanta_variants(settings, source) + physical_variants(settings, source, folder)
-    if not variants:
+    cases = quanta_cases(settings, source) + physical_cases(settings, source, folder)
+    if not cases:
         raise ValueError("the study has no fleet: give capacities and rate, or fleets")
-    _check_prices(variants, source, steps)
-    variants = _labelled_apart(variants)
-    entrants = {
-        usual: _rewarded(contenders, policies, settings.get("reward", usual))
-        for usual in {variant.case.usual_reward for variant in variants}
+    _check_prices(cases, source, steps)
+    cases = _labelled_apart(cases)
+    by_reward = {
+        usual: _rewarded(specs, policies, settings.get("reward", usual))
+        for usual in {case.usual_reward for case in cases}
     }
-    runs = [
-        Run(
-            source, variant.case, contender, seed, steps, penalty, pictured=pictured,
-            lifetime=variant.lifetime, columns=variant.columns,
-        )
+    jobs = [
+        Job(source, case, spec, seed, steps, penalty, pictured=pictured)
         for seed in seeds
-        for variant in variants
-        for pictured in [seed == seeds[0] and variant is variants[-1]]
-        for contender in entrants[variant.case.usual_reward]
-    ]  # fmt: skip
-    by_money = any(variant.case.judged_by_cost for variant in variants)
+        for case in cases
+        for pictured in [seed == seeds[0] and case is cases[-1]]
+        for spec in by_reward[case.usual_reward]
+    ]
+    by_money = any(case.judged_by_cost for case in cases)
     by_money |= "years" in settings or "energy_price" in settings
-    return Study(settings, source, runs, _notes(source, variants), by_money)
+    notes = _notes(source, cases)
+    if len(seeds) > 1 and not source.synthetic:
+        notes.append(
+            "every seed meets the same recorded signal, so an interval covers only a policy's own "
+            "draws, and there is none where the seeds change nothing"
+        )
+    return Study(settings, source, jobs, notes, by_money)
 
 
-def _labelled_apart(variants: list[Variant]) -> list[Variant]:
+def _labelled_apart(cases: list[Case]) -> list[Case]:
     counts, labelled = Counter[str](), []
-    for variant in variants:
-        counts[label := variant.case.label] += 1
-        if counts[label] > 1:
-            variant = replace(
-                variant, case=replace(variant.case, label=f"{label} ({counts[label]})")
-            )
-        labelled.append(variant)
+    for case in cases:
+        counts[label := case.label] += 1
+        suffix = f" ({counts[label]})" if counts[label] > 1 else ""
+        labelled.append(replace(case, label=label + suffix))
     return labelled
 
 
-def _rewarded(contenders: list[Contender], entries: list[Any], reward: str) -> list[Contender]:
+def _rewarded(specs: list[PolicySpec], entries: list[Any], reward: str) -> list[PolicySpec]:
     """With `reward`, but for those whose entry names its own."""
     reward = one_of(reward, "reward", REWARDS)
     named = [isinstance(e, dict) and "reward" in [str(k).lower() for k in e] for e in entries]
-    return [c if own else replace(c, reward=reward) for c, own in zip(contenders, named)]
+    return [spec if own else replace(spec, reward=reward) for spec, own in zip(specs, named)]
 
 
-def _check_prices(variants: list[Variant], source: Source, steps: int | None) -> None:
+def _check_prices(cases: list[Case], source: Source, steps: int | None) -> None:
     """Each price must cover the signal. How long that is does not depend on the case."""
-    priced = {v.columns.get("prices"): v.case for v in variants if v.case.has_price}
+    priced = {case.point.get("prices"): case for case in cases if case.has_price}
     for name, case in priced.items():
         try:
-            Trial(case, *source.halves(case.levels, steps, 0), 0).check_prices()
+            Job(source, case, steps=steps).check_prices()
         except ValueError as error:
             raise ValueError(f"{name}: {error}" if name else str(error)) from None
 
 
-def _notes(source: Source, variants: list[Variant]) -> list[str]:
+def _notes(source: Source, cases: list[Case]) -> list[str]:
     notes = source.notes
-    for variant in variants:
-        if plan := variant.case.plan:
-            name = variant.columns["fleet"]
+    for case in cases:
+        if plan := case.plan:
+            name = case.point["fleet"]
             notes += [f"{name}: {note}" for note in (*plan.physical.notes, *plan.notes)]
             notes += market_notes(source, plan)
     return list(dict.fromkeys(notes))

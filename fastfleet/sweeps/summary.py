@@ -6,9 +6,6 @@ import pandas as pd
 COMPARED = ("wear", "reward", "unserved_fraction")
 _MONEY = ("cost_per_year", "profit_per_year", "net_present_value")
 _CHANGES = {"wear": "wear_change", "cost_per_year": "cost_change"}
-_NOT_AVERAGED = {
-    "fleet": "first", "prices": "first", "score_rule": "first", "disqualified_hour": "min",
-}  # fmt: skip
 
 
 def summarise(finished: pd.DataFrame, reference: str) -> pd.DataFrame:
@@ -22,10 +19,12 @@ def summarise(finished: pd.DataFrame, reference: str) -> pd.DataFrame:
     paired = frame.merge(theirs, "left", ["case", "seed"], suffixes=("", "_baseline"))
     groups = frame.drop(columns="seed").groupby(keys, sort=False)
     ways = {
-        name: _NOT_AVERAGED.get(name, "mean")
+        name: "mean" if pd.api.types.is_numeric_dtype(frame[name]) else "first"
         for name in frame.columns
         if name not in (*keys, "seed")
     }
+    if "disqualified_hour" in ways:
+        ways["disqualified_hour"] = "min"
     summary = groups.agg(ways)
     summary.insert(0, "seeds", groups.size())
     summary["baseline"] = reference
@@ -34,6 +33,8 @@ def summarise(finished: pd.DataFrame, reference: str) -> pd.DataFrame:
         pairs = paired.groupby(keys, sort=False)
         mean, count = pairs["difference"].mean(), pairs["difference"].count()
         margin = stdtrit(count - 1, 0.975) * pairs["difference"].std() / np.sqrt(count)
+        # Seeds that change nothing are one sample, which says nothing of the scatter.
+        margin = margin.where(pairs[["wear", "wear_baseline"]].nunique().max(axis=1) > 1)
         summary[f"{name}_difference"] = mean
         summary[f"{name}_difference_low"], summary[f"{name}_difference_high"] = (
             mean - margin,

@@ -1,4 +1,4 @@
-"""Carries out the runs that a store lacks, and tabulates them all."""
+"""Carries out the jobs that a store lacks, and tabulates them all."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,8 +9,9 @@ import pandas as pd
 from .._support.checks import whole_number
 from .._support.progress import Progress
 from ..studies.comparison import baseline
-from ..studies.runs import Run, batches
+from ..studies.job import Job
 from . import cluster, local, reuse, workers
+from .batches import batches
 from .row_notes import row_notes
 from .store import Store
 from .summary import COMPARED, summarise
@@ -48,20 +49,20 @@ def worker_count(jobs: int | None) -> int:
 
 
 def carry_out(
-    runs: list[Run],
+    jobs: list[Job],
     store: Store,
-    jobs: int,
+    processes: int,
     scheduler: str | None,
     progress: Progress | None,
     redo: bool = False,
 ) -> Results:
-    keyed = [(run.key, run) for run in runs]
+    keyed = [(job.key, job) for job in jobs]
     todo, notes = reuse.still_to_do(dict(keyed), store, redo)
     if todo:
-        sources = {run.source.digest: run.source for run in todo.values()}
-        done = len(runs) - len(todo)
+        sources = {job.source.digest: job.source for job in todo.values()}
+        done = len(jobs) - len(todo)
         if scheduler is None:
-            opened = local.open_pool(sources, jobs)
+            opened = local.open_pool(sources, processes)
         else:
             opened = cluster.open_pool(sources, scheduler)
         with opened as pool:
@@ -69,16 +70,16 @@ def carry_out(
                 store.add([reuse.checkable(todo[record["key"]], record) for record in records])
                 done += len(records)
                 if progress:
-                    progress(done / len(runs))
+                    progress(done / len(jobs))
 
     places: dict[str, int] = {}
     keyed.sort(key=lambda pair: places.setdefault(pair[1].case.label, len(places)))
     rows = [
-        {**run.case.columns, **run.columns, "policy": run.contender.label, "seed": run.seed}
+        {**job.case.columns, "policy": job.policy.label, "seed": job.seed}
         | store.records[key].get("figures", {})
         | {"version": store.records[key].get("version", "unknown")}
         | {"error": store.records[key].get("error", "")}
-        for key, run in keyed
+        for key, job in keyed
     ]
     frame = pd.DataFrame(rows)
     rest = [name for name in frame.columns if name not in (*_LEADING, "version", "error")]

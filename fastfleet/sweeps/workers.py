@@ -4,12 +4,12 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from ..studies.runs import Record, Run
+from ..studies.job import Job, Record
 
 WORKER_DIED = "its worker died: it crashed, or ran out of memory"
 
 # A batch with its records, or with None if the worker died.
-Answer = tuple[list[Run], list[Record] | None]
+Answer = tuple[list[Job], list[Record] | None]
 
 
 class NoWorkers(Exception):
@@ -19,20 +19,20 @@ class NoWorkers(Exception):
 class Pool(Protocol):
     def has_room(self) -> bool: ...
 
-    def submit(self, batch: list[Run]) -> None: ...
+    def submit(self, batch: list[Job]) -> None: ...
 
     def answers(self) -> list[Answer]:
         """Those that are ready, after a short wait for the first."""
 
 
-def execute(batches: Iterable[list[Run]], pool: Pool) -> Iterator[list[Record]]:
+def execute(batches: Iterable[list[Job]], pool: Pool) -> Iterator[list[Record]]:
     """Yields each batch's records as it ends.
 
     A worker may die of a neighbour's fault, or of the memory that all take together. So its
     batch is tried again at the end, with nothing beside it, and halved until one run is to blame.
     """
-    waiting, suspects = deque(batches), deque[list[Run]]()
-    running: dict[int, list[Run]] = {}
+    waiting, suspects = deque(batches), deque[list[Job]]()
+    running: dict[int, list[Job]] = {}
     alone = False
     try:
         while waiting or suspects or running:
@@ -55,4 +55,4 @@ def execute(batches: Iterable[list[Run]], pool: Pool) -> Iterator[list[Record]]:
                     suspects.append(batch)
     except NoWorkers as error:
         left = [*running.values(), *waiting, *suspects]
-        yield [run.failure(str(error)) for batch in left for run in batch]
+        yield [job.failure(str(error)) for batch in left for job in batch]

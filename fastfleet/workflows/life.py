@@ -1,65 +1,101 @@
 """Runs a life, and writes its report."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from .._support.files import PathLike
+from .._support.files import PathLike, check_writable
 from .._support.progress import Progress
-from ..market.prices import Prices
+from .._support.settings import takes
+from ..plant.operation import Operation
 from ..plant.plan import PhysicalFleet
 from ..signals.trace import Trace
 from ..studies.case import Case
-from ..studies.contender import make_contender
-from ..studies.life import DEFAULT_DISCOUNT_RATE, DEFAULT_YEARS, live
-from ..studies.life.result import Life
-from ..studies.notes import duty_notes, life_notes, life_warnings, setting_notes
-from .inputs import named_fleet, timed_source
+from ..studies.job import Job, Split
+from ..studies.life import Life, live
+from ..studies.life_settings import LifeSettings
+from ..studies.notes import life_notes, life_setting_notes, life_warnings
+from .inputs import jobs_under, named_fleet, timed_source
+from .log import Log
 
 
+@takes(LifeSettings, Operation)
 def life(
     fleet: PhysicalFleet | PathLike,
     signal: Trace | PathLike = "regd",
     policy: Any = "balance",
     *,
-    years: float = DEFAULT_YEARS,
-    discount_rate: float = DEFAULT_DISCOUNT_RATE,
     step_seconds: float | None = None,
-    offer_kw: float | None = None,
-    quantum_kwh: float | None = None,
-    recharge_minutes: float | None = None,
-    target_soc: float | None = None,
-    energy_price: float | None = None,
-    price: float | Prices | None = None,
-    score_rule: str | None = None,
     fade: bool = True,
     whole_signal: bool = False,
-    stride_weeks: int = 1,
     steps: int | None = None,
     seed: int = 0,
     report: PathLike | None = None,
     progress: Progress | None = None,
+    **settings: Any,
 ) -> Life:
-    """Run every step of `years`, while the batteries fade and are replaced.
+    """Run a fleet for years, while its batteries fade and are replaced.
 
-    A learner trains on the signal's first half. The second half repeats or, with `whole_signal`,
-    all of it does. A built-in signal is drawn on instead.
+    A learner trains on the signal's first half. The second half then repeats. A built-in signal is
+    drawn on instead. A life that will take over a minute says so soon after it starts, through
+    the logger ``fastfleet``.
+
+    Parameters
+    ----------
+    fleet : PhysicalFleet or path
+        The batteries, or a fleet file.
+    signal : Trace or path, default "regd"
+        A signal with a period, its file, or the name of a built-in one.
+    policy : str, Policy, callable or dict, default "balance"
+        A name, a saved file, ``module:function``, a policy, or a dict of ``name`` and options.
+    step_seconds : float, optional
+        Resample the signal to this many seconds. Default: as it is.
+    fade : bool, default True
+        Whether the dispatch sees the capacity that is lost.
+    whole_signal : bool, default False
+        Repeat all of the signal, and not its second half. A learner is then refused.
+    steps : int, optional
+        The most steps in each half. Default: all of a file, or 60,480 of a built-in signal.
+    seed : int, default 0
+        For the policy, and for a built-in signal.
+    report : path, optional
+        Write an HTML report here. If that fails after the run, a warning says so.
+    progress : callable, optional
+        Called with the share of the work that is done.
+    **settings
+        ``years``, ``discount_rate``, ``stride_weeks``, and those of `PhysicalFleet.quantize`.
+
+    Returns
+    -------
+    Life
+        Each year's capacity, service and cash, the replacements, and the net present value.
+
+    Examples
+    --------
+    >>> import fastfleet as ff
+    >>> fleet = ff.PhysicalFleet([ff.Battery("plant", 2000, 1000, chemistry="lfp")])
+    >>> lived = ff.life(fleet, years=2, step_seconds=60, steps=1440, recharge_minutes=60)
+    >>> [year.year for year in lived.years], lived.replacements
+    ([1, 2], [])
     """
-    source = timed_source(signal, step_seconds)
-    case = Case.physical(
-        *named_fleet(fleet), source, offer_kw=offer_kw, quantum_kwh=quantum_kwh,
-        recharge_minutes=recharge_minutes, target_soc=target_soc, energy_price=energy_price,
-        price=price, score_rule=score_rule,
-    )  # fmt: skip
-    contender = make_contender(policy, case.usual_reward, Path.cwd())
-    lived = live(
-        source, case, contender, years=years, discount_rate=discount_rate, seed=seed, steps=steps,
-        fade=fade, whole_signal=whole_signal, stride_weeks=stride_weeks, progress=progress,
-    )  # fmt: skip
-    notes = setting_notes(source, case) + duty_notes(source, case, fade, whole_signal)
-    notes += life_notes(case, lived) + life_warnings(case, lived)
+    check_writable(report)
+    source, log = timed_source(signal, step_seconds), Log(progress)
+    case = Case.physical(*named_fleet(fleet), source, settings, lives=True)
+    job = Job(source, case, seed=seed, steps=steps)
+    lived = run_life(job, policy, None, fade, whole_signal, log)
     if report is not None:
         from ..reports.life_page import write_life
 
-        write_life(report, source, case, lived, notes)
-    return replace(lived, notes=tuple(notes))
+        log.write_report(lambda: write_life(report, source, case, lived, log.lines))
+    return replace(lived, notes=tuple(log.lines))
+
+
+def run_life(
+    job: Job, policy: Any, reward: str | None, fade: bool, whole_signal: bool, log: Log
+) -> Life:
+    split = Split.ONLY_MEASURE if whole_signal else Split.HALVES
+    [job] = jobs_under(replace(job, split=split), [policy], reward)
+    log.add_setting(job)
+    log.add(life_setting_notes(job.source, job.case, fade, whole_signal))
+    lived = live(job, fade=fade, progress=log.task(job.policy.label), notify=log.notice)
+    log.add(life_notes(job.case, lived), life_warnings(job.case, lived))
+    return lived

@@ -8,26 +8,32 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import real_numbers
-from .._support.files import PathLike
-from .._support.progress import Progress, unreported
+from .._support.files import PathLike, check_writable
+from .._support.progress import Progress
+from .._support.settings import takes
 from ..market.prices import Prices
 from ..plant.batteries import ageing_model
+from ..plant.operation import Operation
 from ..plant.plan import PhysicalFleet
 from ..signals.trace import Trace
 from ..studies import comparison
 from ..studies.case import Case
-from ..studies.contender import make_contenders
+from ..studies.job import Job, Record
 from ..studies.notes import market_notes
 from ..studies.offer import Offers, Search
 from ..studies.source import Source
-from ..sweeps.sweep import worker_count
+from ..sweeps.policy_entries import policy_specs
+from ..sweeps.store import Store
+from ..sweeps.sweep import carry_out, worker_count
 from .inputs import named_fleet, timed_source
+from .log import Log
 
 DEFAULT_POLICIES = ("balance",)
 DEFAULT_RECHARGE_MINUTES = 60
 _MOST_LISTED = 300
 
 
+@takes(Operation, but=["offer_kw"])
 def offer(
     fleet: PhysicalFleet | PathLike,
     signal: Trace | PathLike = "regd",
@@ -37,31 +43,81 @@ def offer(
     step_seconds: float | None = None,
     offers_kw: float | Sequence[float] | None = None,
     target_soc: float | Sequence[float] | None = None,
-    quantum_kwh: float | None = None,
     recharge_minutes: float = DEFAULT_RECHARGE_MINUTES,
-    energy_price: float | None = None,
-    score_rule: str | None = None,
     steps: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
     report: PathLike | None = None,
     progress: Progress | None = None,
+    **settings: Any,
 ) -> Offers:
     """Search the offer and the target SoC for the most profit, or try those that are given.
 
     Learners train on the signal's first half, and every point is judged on the second.
-    `recharge_minutes=0` is no recharging.
+
+    Parameters
+    ----------
+    fleet : PhysicalFleet or path
+        The batteries, or a fleet file.
+    signal : Trace or path, default "regd"
+        A signal with a period, its file, or the name of a built-in one.
+    policies : list, default ("balance",)
+        One policy or several, each given as for `life`.
+    price : float or Prices
+        What a MW offered for an hour earns.
+    step_seconds : float, optional
+        Resample the signal to this many seconds. Default: as it is.
+    offers_kw : float or list of float, optional
+        Try just these offers, in kW. Default: search from 1% to all of the fleet's power.
+    target_soc : float or list of float, optional
+        Try just these targets, as shares of the capacity. Default: search.
+    recharge_minutes : float, default 60
+        The minutes between the basepoints that steer the charge to its target; 0 is never.
+    steps : int, optional
+        The most steps in each half. Default: all of a file, or 60,480 of a built-in signal.
+    seed : int, default 0
+        For the policies, and for a built-in signal.
+    jobs : int, optional
+        Worker processes. Default: one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose cluster then does the runs.
+    report : path, optional
+        Write an HTML report here. If that fails after the search, a warning says so.
+    progress : callable, optional
+        Called with the share of the work that is done.
+    **settings
+        The others of `PhysicalFleet.quantize`.
+
+    Returns
+    -------
+    Offers
+        Each point that was tried, and the best.
+
+    Examples
+    --------
+    >>> import fastfleet as ff
+    >>> fleet = ff.PhysicalFleet([ff.Battery("plant", 2000, 1000, chemistry="lfp")])
+    >>> found = ff.offer(fleet, price=30, offers_kw=[100, 500], target_soc=0.5, steps=720, jobs=1)
+    >>> found.best["offer_kw"]
+    500.0
     """
-    settings: dict[str, Any] = {"price": price, "offer_kw": offers_kw, "target_soc": target_soc}
-    settings |= {"quantum_kwh": quantum_kwh, "recharge_minutes": recharge_minutes}
-    settings |= {"energy_price": energy_price, "score_rule": score_rule}
+    check_writable(report)
+    settings |= {"price": price, "offer_kw": offers_kw, "target_soc": target_soc}
+    settings["recharge_minutes"] = recharge_minutes
     entries = list(policies) if isinstance(policies, list | tuple) else [policies]
-    source = timed_source(signal, step_seconds)
-    return find_offers(
-        *named_fleet(fleet), source, entries, settings, steps=steps, seed=seed, jobs=jobs,
-        scheduler=scheduler, report=report, progress=progress or unreported,
+    source, log = timed_source(signal, step_seconds), Log(progress)
+    name, physical = named_fleet(fleet)
+    found = find_offers(
+        name, physical, source, entries, settings, log, steps=steps, seed=seed, workers=jobs,
+        scheduler=scheduler,
     )  # fmt: skip
+    if report is not None:
+        from ..reports.offer import write_offers
+
+        title = f"{name} on {source.label}"
+        log.write_report(lambda: write_offers(report, title, found, physical.power_kw, log.lines))
+    return replace(found, notes=tuple(log.lines))
 
 
 def find_offers(
@@ -70,50 +126,51 @@ def find_offers(
     source: Source,
     policies: list[Any],
     settings: dict[str, Any],
+    log: Log,
     *,
     steps: int | None,
     seed: int,
-    jobs: int | None,
+    workers: int | None,
     scheduler: str | None,
-    report: PathLike | None,
-    progress: Progress,
 ) -> Offers:
-    """`settings` are those of `Case.physical`, but that the offer and the target may be lists."""
-    if settings["price"] is None:
+    """`settings` are `Operation`'s, but that the offer and the target may be lists."""
+    given = Operation.own(settings)
+    given.setdefault("recharge_minutes", DEFAULT_RECHARGE_MINUTES)
+    if "price" not in given:
         raise ValueError("profit needs a price: give --price P or --prices FILE")
-    minutes = settings["recharge_minutes"]
-    minutes = DEFAULT_RECHARGE_MINUTES if minutes is None else minutes or None
-    offers = _axis(settings["offer_kw"], "offers_kw", 1e15)
-    targets: Any = _axis(settings["target_soc"], "target_soc", 1) or [None] * (minutes is None)
+    offers = _axis(given.pop("offer_kw", None), "offers_kw", 1e15)
+    targets: Any = _axis(given.pop("target_soc", None), "target_soc", 1)
+    minutes, count = Operation(**given).recharge_minutes, worker_count(workers)
+    if minutes is None and not targets:
+        targets = [None]
     if fleet.power_kw == 0 and not offers:
         raise ValueError("the fleet cannot both charge and discharge: give the offers to try")
 
-    def make_case(offer_kw: float, target_soc: float | None) -> Case:
-        point = {"offer_kw": offer_kw, "target_soc": target_soc, "recharge_minutes": minutes}
-        return Case.physical(name, fleet, source, **settings | point)
+    def job_at(offer_kw: float, target_soc: float | None) -> Job:
+        point = {"offer_kw": offer_kw, "target_soc": target_soc}
+        return Job(
+            source, Case.physical(name, fleet, source, given | point), seed=seed, steps=steps
+        )
 
-    contenders = make_contenders(policies, "exact", Path.cwd())
-    search = Search(
-        source, make_case, fleet.power_kw, offers, targets, steps, seed, worker_count(jobs),
-        scheduler,
-    )  # fmt: skip
-    found = search.run(contenders, progress)
+    def records(jobs: list[Job], progress: Progress) -> list[Record]:
+        carry_out(jobs, store := Store(), count, scheduler, progress)
+        return [store.records[job.key] for job in jobs]
 
-    case = make_case(found.best["offer_kw"], found.best["target_soc"])
-    assert case.plan is not None
-    notes = [*source.notes, *fleet.notes, *case.plan.notes, *market_notes(source, case.plan)]
-    notes.append(f"the fleet recharges every {minutes:g} minutes" if minutes else "no recharging")
+    specs = policy_specs(policies, "exact", Path.cwd())
+    found = Search(job_at, records, fleet.power_kw, offers, targets).run(specs, log.task("offers"))
+
+    plan = job_at(found.best["offer_kw"], found.best["target_soc"]).case.plan
+    assert plan is not None
     models = dict.fromkeys(ageing_model(battery).name for battery in fleet.batteries)
-    notes += [
+    notes = [
+        *source.notes, *fleet.notes, *plan.notes, *market_notes(source, plan),
+        f"the fleet recharges every {minutes:g} minutes" if minutes else "no recharging",
         f"costs leave out fade, and rest on the ageing models {', '.join(models)}",
         comparison.HELD_OUT,
-    ]
-    notes += [f"at the best point, {note}" for note in found.notes]
-    if report is not None:
-        from ..reports.offer import write_offers
-
-        write_offers(report, f"{name} on {source.label}", found, fleet.power_kw, notes)
-    return replace(found, notes=tuple(notes))
+        *(f"at the best point, {note}" for note in found.notes),
+    ]  # fmt: skip
+    log.add(notes, source.warnings)
+    return found
 
 
 def _axis(values: Any, name: str, most: float) -> list[float]:

@@ -25,11 +25,11 @@ def run_paper(
     progress: Progress | None,
     redo: bool = False,
 ) -> tuple[Results, dict[int, pd.DataFrame]]:
-    runs = paper.paper_runs(source, whole_number(seeds, "seeds", 1, MAX_SEEDS))
+    planned = paper.paper_jobs(source, whole_number(seeds, "seeds", 1, MAX_SEEDS))
     workers, folder = worker_count(jobs), Path(out)
     with open_store(folder) as store:
-        results = carry_out(runs, store, workers, None, progress, redo)
-        tables = paper.paper_tables(results)
+        results = carry_out(planned, store, workers, None, progress, redo)
+        tables = paper.paper_tables(results.frame, results.details)
         write_rows(folder, results, store, source, {"paper": True, "seeds": seeds})
         write_paper(folder, source, results, tables)
     return results, tables

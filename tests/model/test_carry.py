@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 import fastfleet as ff
 from fastfleet.model.carry import carry_over, still_open
+from fastfleet.model.costing import damage_of
 from fastfleet.plant.fade import Fading
-from fastfleet.plant.plan import damage_done
 from fastfleet.policies.simulator import run_of
 
 BATTERIES = [
@@ -29,9 +29,9 @@ def test_a_run_carried_to_the_same_fleet_goes_on_as_it_would_have(policy):
     carry_over(run_of(old), run_of(new))
     added = []
     for simulator in (old, new):
-        before = np.array(damage_done(plan, simulator.result()))
+        before = np.array(damage_of(plan.economics, simulator.result()))
         simulator.run(requests[500:])
-        added.append(np.array(damage_done(plan, simulator.result())) - before)
+        added.append(np.array(damage_of(plan.economics, simulator.result())) - before)
     assert new.soc.tolist() == old.soc.tolist()
     # Xu's calendar term for b goes by the mean SoC of all that a run has seen.
     assert added[1][1] == pytest.approx(added[0][1], rel=1e-9)

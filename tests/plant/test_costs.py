@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import fastfleet as ff
+from fastfleet.model.costing import damage_of
 from fastfleet.model.economics import Damage
 from fastfleet.model.fleet import economics_of, equipment_of, is_equipped
 from fastfleet.plant.cells.chemistries import CHEMISTRIES
 from fastfleet.plant.fade import Fading
-from fastfleet.plant.plan import damage_done, plan_key
 
 YEAR = 365.25 * 86400
 TRACE = ff.Trace(ff.MarkovSignal.builtin("regd", 1000).sample(8640) / 1000, 10)
@@ -36,7 +36,7 @@ def test_the_compiled_step_agrees_with_the_formulas(name):
     assert soc[0] == soc[-1] == soc.max()
     years = outcome.result.steps * 10 / (365 * 86400)
     aged = ff.age(soc, 10, name, temperature_c=42, years=years)
-    left = Fading(plan).capacities(*damage_done(plan, outcome.result))
+    left = Fading(plan).capacities(*damage_of(plan.economics, outcome.result))
     assert 1 - left[0] == pytest.approx(1 - aged.capacity, rel=2e-4)
     assert outcome.life_years[0] == pytest.approx(aged.life_years, rel=2e-3)
     assert outcome.result.audit()
@@ -98,7 +98,7 @@ def test_naming_lmo_changes_no_life():
 def test_a_fleet_that_names_nothing_is_plain_and_says_what_it_assumes():
     fleet = ff.PhysicalFleet([ff.Battery("a", 100, 50, replacement_cost=1, temperature_c=-30)])
     plan = fleet.quantize(10)
-    assert (is_equipped(plan.fleet), plan_key(plan), plan.priced([1])) == (False, [], plan)
+    assert (is_equipped(plan.fleet), plan.operation.key(), plan.priced([1])) == (False, [], plan)
     (note,) = fleet.notes
     assert "LMO" in note and "lfp, nmc" in note
     outcome = plan.assess(TRACE.quantize(plan.levels), "balance")

@@ -45,9 +45,9 @@ def test_a_price_file_is_keyed_by_its_prices():
     frame = ff.sweep(STUDY | {"prices": "dear.csv", "policies": "balance"}, jobs=1)
     earned = frame["offer_kw"] / 1000 * frame["score"] * 40 * 8766
     assert frame["revenue_per_year"][0] == pytest.approx(earned[0])
-    before = load_study(STUDY | {"prices": "dear.csv"}).runs[0].key
+    before = load_study(STUDY | {"prices": "dear.csv"}).jobs[0].key
     Path("dear.csv").write_text(Path("dear.csv").read_text().replace(",40", ",41"))
-    assert load_study(STUDY | {"prices": "dear.csv"}).runs[0].key != before
+    assert load_study(STUDY | {"prices": "dear.csv"}).jobs[0].key != before
 
 
 def test_years_match_life(cli):
@@ -65,7 +65,7 @@ def test_every_setting_has_its_own_key():
         "recharge_minutes": [15, 60], "target_soc": [0.4, 0.6], "energy_price": [0, 50],
         "price": [10, 30], "score_rule": ["pjm", "fcr"], "years": [1, 2], "discount_rate": [0, 0.1],
     }  # fmt: skip
-    runs = load_study(STUDY | axes | {"policies": "balance"}).runs
+    runs = load_study(STUDY | axes | {"policies": "balance"}).jobs
     assert len({run.key for run in runs}) == len({run.case.label for run in runs}) == 2**7
     assert not any(run.case.label.endswith(")") for run in runs)
 
@@ -75,7 +75,7 @@ def test_the_reward_follows_the_case_unless_it_is_given():
     study = STUDY | {"capacities": [[9, 9]], "rate": 2, "policies": policies}
 
     def rewards(**more):
-        return [run.contender.reward for run in load_study(study | more).runs]
+        return [run.policy.reward for run in load_study(study | more).jobs]
 
     assert rewards() == ["proxy", "proxy-literal", "exact", "proxy-literal"]
     assert rewards(reward="proxy") == ["proxy", "proxy-literal"] * 2

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import fastfleet as ff
-from fastfleet.studies.runs import run_batch
+from fastfleet.sweeps.batches import run_batch
 from fastfleet.sweeps.own_code.outline import Outline
 from fastfleet.sweeps.study import load_study
 from fastfleet.workflows.sweep import run_study
@@ -131,9 +131,9 @@ def test_an_edit_anywhere_is_run_and_a_new_name_is_not(tmp_path, set_pick, monke
 def test_a_worker_needs_none_of_the_files_and_keeps_no_helper(tmp_path, set_pick):
     ways = [way for way in WAYS if way not in ("dynamic", "helpers_weights", "running")]
     study = write_study(tmp_path / "a", [f"{way}_way:policy" for way in ways])
-    before = load_study(study).runs
+    before = load_study(study).jobs
     set_pick(-1)
-    after = load_study(study).runs
+    after = load_study(study).jobs
     shutil.rmtree(tmp_path / "a")
     records = run_batch(before + after)
     assert [record.get("error") or record["figures"]["wear"] for record in records] == [
@@ -148,7 +148,7 @@ from fastfleet.sweeps.study import load_study
 def outer(s, r): return relay.PICK
 def inner(s, r):
     import kit.outer
-for run in load_study({"policies": [outer, inner], "capacities": [[9]], "rate": 1}).runs:
+for run in load_study({"policies": [outer, inner], "capacities": [[9]], "rate": 1}).jobs:
     print(run.key)
 """
     write(tmp_path / "a", {"script.py": script})
@@ -195,7 +195,7 @@ given = [*(globals()[name] for name in names), *(getattr(steady, name) for name 
 given += [f"steady:{name}" for name in [*names, "Holder", "Unseeded"]]
 policies = [{"name": policy, "label": str(k)} for k, policy in enumerate(given)]
 for _ in range(2):
-    print(*(r.key for r in load_study({"policies": policies, "capacities": [[9]], "rate": 1}).runs))
+    print(*(r.key for r in load_study({"policies": policies, "capacities": [[9]], "rate": 1}).jobs))
 """
 
 

@@ -16,8 +16,8 @@ import pytest
 from scipy import stats
 
 import fastfleet as ff
-from fastfleet.studies.runs import run_batch
 from fastfleet.sweeps import cluster
+from fastfleet.sweeps.batches import run_batch
 from fastfleet.sweeps.store import open_store
 from fastfleet.sweeps.study import load_study
 from fastfleet.sweeps.workers import WORKER_DIED, execute
@@ -184,7 +184,7 @@ def test_a_child_process_can_sweep_and_exit(daemon):
 
 
 def test_a_batch_is_halved_until_one_run_is_to_blame():
-    runs = load_study(TINY | {"seeds": 11}).runs
+    runs = load_study(TINY | {"seeds": 11}).jobs
 
     class Shared:
         """Every batch in it dies with the run of seed 6."""

@@ -9,9 +9,6 @@ import numpy as np
 import pytest
 
 import fastfleet as ff
-from fastfleet.studies import life
-from fastfleet.studies.case import Case
-from fastfleet.studies.contender import make_contender
 from fastfleet.studies.life import simulation
 from fastfleet.studies.life.endless_signal import EndlessSignal
 from fastfleet.studies.source import open_source
@@ -229,14 +226,12 @@ def test_a_bad_stride_is_refused(weeks):
 
 
 @pytest.mark.parametrize("weeks", [1, 8])
-def test_a_long_life_says_so_once_and_gives_the_same(trace, monkeypatch, weeks):
-    source, contender = open_source(trace), make_contender("balance", "exact", Path())
-    case, notes, shares = Case.physical("pair", ff.PhysicalFleet(PLAIN), source), [], []
-    settings = {"years": 0.5, "stride_weeks": weeks, "notify": notes.append}
+def test_a_long_life_says_so_once_and_gives_the_same(trace, monkeypatch, caplog, weeks):
+    settings, shares = {"years": 0.5, "stride_weeks": weeks}, []
     monkeypatch.setattr(simulation, "TIMED_SECONDS", 0)
     monkeypatch.setattr(simulation, "LONG_SECONDS", np.inf)
-    silent = life.live(source, case, contender, progress=shares.append, **settings)
-    assert (notes, shares[-1], shares) == ([], 1, sorted(shares))
+    silent = live(PLAIN, trace, progress=shares.append, **settings)
+    assert (caplog.messages, shares[-1], shares) == ([], 1, sorted(shares))
     monkeypatch.setattr(simulation, "LONG_SECONDS", 0)
-    assert life.live(source, case, contender, **settings).years == silent.years
-    assert ["--stride-weeks" in note for note in notes] == [True]
+    assert live(PLAIN, trace, **settings).years == silent.years
+    assert ["--stride-weeks" in note for note in caplog.messages] == [True]

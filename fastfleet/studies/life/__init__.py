@@ -5,17 +5,6 @@
 """
 
 from .result import Life
-from .start import (
-    DEFAULT_DISCOUNT_RATE,
-    DEFAULT_YEARS,
-    MAX_STRIDE_WEEKS,
-    check_discount_rate,
-    check_stride_weeks,
-    check_years,
-    live,
-)
+from .start import live
 
-__all__ = [
-    "DEFAULT_DISCOUNT_RATE", "DEFAULT_YEARS", "MAX_STRIDE_WEEKS", "Life", "check_discount_rate",
-    "check_stride_weeks", "check_years", "live",
-]  # fmt: skip
+__all__ = ["Life", "live"]

@@ -6,13 +6,14 @@ import numpy as np
 
 from ..._support.checks import Integers, Reals
 from ...model.carry import carry_over
+from ...model.costing import damage_of
 from ...model.fleet import Fleet
 from ...model.lifetime import MOST_LIFE_YEARS, YEAR_SECONDS, wearing_out
 from ...model.result import Result
 from ...model.run import Watch
 from ...plant.batteries import column
 from ...plant.fade import Fading
-from ...plant.plan import Plan, damage_done
+from ...plant.plan import Plan
 from ...policies.simulator import Simulator, run_of
 
 # The simulated capacities are set anew once one is this far from the truth, as a share of new.
@@ -36,7 +37,7 @@ class AgeingFleet:
         for model, rows in self.fading.models.items():
             self._form[:, rows] = [[model.calendar_exponent], [model.cycle_exponent], [model.spent]]
         pilot_years = pilot.steps * plan.step_seconds / YEAR_SECONDS
-        self.pilot_damage_a_year = np.array(damage_done(plan, pilot)) / pilot_years
+        self.pilot_damage_a_year = np.array(damage_of(plan.economics, pilot)) / pilot_years
         self._damage, self._years = np.zeros((2, count)), np.zeros(count)
         self.age(self.pilot_damage_a_year * column(batteries, "age_years"), 0)
         self._simulated, self._when_resized = np.ones(count), self.capacity
@@ -90,4 +91,4 @@ class AgeingFleet:
     def _totals(self) -> tuple[Reals, Integers]:
         result = self._simulator.result()
         energies = [result.requested, result.unserved, result.lost.sum()]
-        return np.array(damage_done(self.plan, result)), np.array(energies, np.int64)
+        return np.array(damage_of(self.plan.economics, result)), np.array(energies, np.int64)

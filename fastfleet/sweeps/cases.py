@@ -3,52 +3,44 @@
 import itertools
 import math
 import os
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._support.checks import real_number, shown, whole_number, whole_numbers
+from .._support.settings import Setting, as_words
 from ..files.fleet.cells import parse_curve
 from ..files.fleet.reader import read_fleet
-from ..files.prices.reader import read_prices
 from ..model.fleet import MAX_BATTERIES, MAX_CAPACITY, Fleet, subset
 from ..plant.batteries import repeated
+from ..plant.operation import Operation
 from ..plant.plan import PhysicalFleet
 from ..studies.case import Case
-from ..studies.life import DEFAULT_DISCOUNT_RATE, check_discount_rate, check_years
-from ..studies.runs import Lifetime
+from ..studies.life_settings import LifeSettings
 from ..studies.source import Source
 
-# Each of these may be a list. Then its words tell the cases apart, where the label does not.
-_AXES: dict[str, Callable[[Any], str]] = {
-    "recharge_minutes": lambda minutes: (
-        f", recharging every {minutes:g} min" if minutes else ", no recharging"
-    ),
-    "target_soc": lambda _: "",
-    "energy_price": ", energy price {:g}".format,
-    "price": ", price {:g}".format,
-    "prices": ", {}".format,
-    "score_rule": ", rule {}".format,
-    "years": ", {:g} years".format,
-    "discount_rate": ", discount rate {:g}".format,
+SETTINGS = Operation.declared() | LifeSettings.declared()
+# Each axis, and the setting that it gives. The offers grow with a fleet's size, so they are apart.
+AXES = {
+    key: name
+    for name, setting in SETTINGS.items()
+    for key in (name, *([setting.file.key] if setting.file else []))
+    if name != "offer_kw"
 }
-_PRICE_FILE_KEYS = {
-    "price_column": "column", "price_series": "series", "mileage_ratio": "mileage_ratio",
-}  # fmt: skip
+_FILES = [setting.file for setting in SETTINGS.values() if setting.file]
 QUANTA_KEYS = ("rate", "discharge", "weight", "stress", "efficiency", "levels")
-PHYSICAL_KEYS = ("offers_kw", "quantum_kwh", *_AXES, *_PRICE_FILE_KEYS)
+PHYSICAL_KEYS = ("offers_kw", *AXES, *(key for file in _FILES for key in file.options))
 
 
-@dataclass(frozen=True)
-class Variant:
-    """`columns` name the settings that the case does not."""
+class _Value(NamedTuple):
+    """A place on an axis: the setting's `value`, what its `column` shows, and a label's `words`."""
 
-    case: Case
-    lifetime: Lifetime | None = None
-    columns: dict[str, Any] = field(default_factory=dict)
+    value: Any
+    column: Any
+    words: str
 
 
 def listed(settings: dict[str, Any], key: str, default: list[Any]) -> list[Any]:
@@ -62,14 +54,14 @@ def listed(settings: dict[str, Any], key: str, default: list[Any]) -> list[Any]:
     return values
 
 
-def most_variants(settings: dict[str, Any]) -> int:
+def most_cases(settings: dict[str, Any]) -> int:
     """Known before any is made."""
 
     def count(first: str, *others: str) -> int:
         each = math.prod(len(listed(settings, key, [None])) for key in ("sizes", *others))
         return len(listed(settings, first, [])) * each
 
-    return count("capacities", "levels") + count("fleets", "offers_kw", *_AXES)
+    return count("capacities", "levels") + count("fleets", "offers_kw", *AXES)
 
 
 def _sizes(settings: dict[str, Any]) -> list[int | None]:
@@ -85,7 +77,7 @@ def _needs(settings: dict[str, Any], key: str, dependents: tuple[str, ...]) -> b
     return key in settings
 
 
-def quanta_variants(settings: dict[str, Any], source: Source) -> list[Variant]:
+def quanta_cases(settings: dict[str, Any], source: Source) -> list[Case]:
     if not _needs(settings, "capacities", QUANTA_KEYS):
         return []
     if "rate" not in settings:
@@ -111,79 +103,87 @@ def quanta_variants(settings: dict[str, Any], source: Source) -> list[Variant]:
         for size in _sizes(settings):
             fleet = subset(pattern, np.arange(size) % len(pattern)) if size else pattern
             for levels in every_levels:
-                suffix = f" at {shown(levels)} levels" * (len(every_levels) > 1)
+                suffix = f" at {shown(levels)} levels" if len(every_levels) > 1 else ""
                 case = Case.in_quanta(fleet, levels, suffix)
                 if size:
                     growth = fleet.charge.sum() / max(pattern.charge.sum(), 1)
                     case = replace(case, levels=float(growth * (levels or source.usual_levels)))
                 source.requests(case.levels, 1, 0)  # Refuses a signal that cannot be scaled.
-                cases.append(Variant(case))
+                cases.append(case)
     return cases
 
 
-def physical_variants(settings: dict[str, Any], source: Source, folder: Path) -> list[Variant]:
+def physical_cases(settings: dict[str, Any], source: Source, folder: Path) -> list[Case]:
     if not _needs(settings, "fleets", PHYSICAL_KEYS):
         return []
-    points = list(_points(settings))
-    prices = _price_files(settings, folder)
-    varied = [key for key in _AXES if len(listed(settings, key, [])) > 1]
-    variants = []
+    axes = _axes(settings, folder)
+    points, cases = _points(axes), []
     for (name, fleet, offer), point in itertools.product(_offers(settings, folder), points):
-        case = Case.physical(
-            name, fleet, source, offer_kw=offer, quantum_kwh=settings.get("quantum_kwh"),
-            recharge_minutes=point.get("recharge_minutes") or None,
-            price=prices[point["prices"]] if prices else point.get("price"),
-            **{key: point.get(key) for key in ("target_soc", "energy_price", "score_rule")},
-        )  # fmt: skip
-        lifetime = None
-        if "years" in point:
-            rate = check_discount_rate(point.get("discount_rate", DEFAULT_DISCOUNT_RATE))
-            lifetime = Lifetime(check_years(point["years"]), rate)
-        words = "".join(_AXES[key](point[key]) for key in varied if key in point)
-        columns = {"fleet": name, **point, **(lifetime._asdict() if lifetime else {})}
-        variants.append(Variant(replace(case, label=case.label + words), lifetime, columns))
-    return variants
+        values = {AXES[key]: place.value for key, place in point.items()} | {"offer_kw": offer}
+        case = Case.physical(name, fleet, source, values, lives="years" in values)
+        words = [point[key].words for key in AXES if key in point and len(axes[key]) > 1]
+        columns = {"fleet": name} | {key: place.column for key, place in point.items()}
+        if case.life:
+            columns.setdefault("discount_rate", case.life.discount_rate)
+        label = ", ".join([case.label, *filter(None, words)])
+        cases.append(replace(case, label=label, point=columns))
+    return cases
 
 
-def _points(settings: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """Every combination of the settings that are given."""
-    _needs(settings, "recharge_minutes", ("target_soc",))
-    _needs(settings, "years", ("discount_rate",))
-    axes = {key: listed(settings, key, []) for key in _AXES if key in settings}
-    if "recharge_minutes" in axes:
-        axes["recharge_minutes"] = [
-            real_number(minutes, "recharge_minutes", 0, 1e7) for minutes in axes["recharge_minutes"]
+def _axes(settings: dict[str, Any], folder: Path) -> dict[str, list[_Value]]:
+    """Those that the study gives. One that needs another comes after all that need none."""
+    for file in _FILES:
+        _needs(settings, file.key, tuple(file.options))
+    axes = {}
+    for key in sorted(AXES, key=lambda key: bool(SETTINGS[AXES[key]].needs)):
+        name, setting = AXES[key], SETTINGS[AXES[key]]
+        if settings.get(key) is None:
+            continue
+        if key != name and settings.get(name) is not None:
+            raise ValueError(f"give {name} or {key}, not both")
+        axes[key] = [
+            _value(key, setting, entry, k, settings, folder)
+            for k, entry in enumerate(listed(settings, key, []))
         ]
-        if "target_soc" in axes and not any(axes["recharge_minutes"]):
-            raise ValueError("target_soc needs a recharge_minutes above 0")
-    if "prices" in axes:
-        axes["prices"] = [_file_name(entry, "prices") for entry in axes["prices"]]
-    if empty := [key for key, values in axes.items() if any(value is None for value in values)]:
-        raise ValueError(f"{empty[0]} holds None: give a value, or leave the key out")
-    targets = axes.pop("target_soc", [])
-    for values in itertools.product(*axes.values()):
-        point = dict(zip(axes, values))
-        if targets and point["recharge_minutes"]:
-            yield from (point | {"target_soc": target} for target in targets)
-        else:
-            yield point
+        if setting.needs and setting.needs not in axes:
+            raise ValueError(f"{key} goes with {setting.needs}, which the study lacks")
+        if setting.needs and all(place.value is None for place in axes[setting.needs]):
+            raise ValueError(f"{key} needs a {setting.needs} above 0")
+    return axes
 
 
-def _file_name(entry: Any, key: str) -> str:
+def _value(
+    key: str, setting: Setting, entry: Any, k: int, settings: dict[str, Any], folder: Path
+) -> _Value:
+    name, file = AXES[key], setting.file
+    if entry is None:
+        raise ValueError(f"{key} holds None: give a value, or leave the key out")
+    if file and isinstance(entry, file.gives):
+        return _Value(entry, f"{key} {k + 1}", f"{key} {k + 1}")
+    if file and key == file.key:
+        path = _file_name(entry, key, f". Plain numbers go under {name}" if setting.kind else "")
+        return _Value(file.read(folder / path, settings), path, path)
+    value = setting.checked(key, entry)
+    column = 0.0 if value is None else value
+    usual = f"{key.replace('_', ' ')} {as_words(column)}"
+    return _Value(value, column, setting.words(column) if setting.words else usual)
+
+
+def _points(axes: dict[str, list[_Value]]) -> list[dict[str, _Value]]:
+    """Every combination, but that a setting is left out where the one that it needs is off."""
+    points: list[dict[str, _Value]] = [{}]
+    for key, places in axes.items():
+        needs, before, points = SETTINGS[AXES[key]].needs, points, []
+        for point in before:
+            is_off = needs and point[needs].value is None
+            points += [point] if is_off else [point | {key: place} for place in places]
+    return points
+
+
+def _file_name(entry: Any, key: str, advice: str = "") -> str:
     if not isinstance(entry, str | os.PathLike):
-        advice = ". Plain numbers go under price" * (key == "prices")
         raise ValueError(f"each of {key} must be a file, not {shown(entry)}{advice}")
     return os.fspath(entry)
-
-
-def _price_files(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
-    if not _needs(settings, "prices", tuple(_PRICE_FILE_KEYS)):
-        return {}
-    if "price" in settings:
-        raise ValueError("give price or prices, not both")
-    options = {name: settings[key] for key, name in _PRICE_FILE_KEYS.items() if key in settings}
-    names = map(os.fspath, listed(settings, "prices", []))
-    return {name: read_prices(folder / name, **options) for name in names}
 
 
 def _offers(settings: dict[str, Any], folder: Path) -> Iterator[tuple[str, PhysicalFleet, Any]]:

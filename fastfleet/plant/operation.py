@@ -1,0 +1,86 @@
+"""How a fleet is operated: its offer, its recharging and its prices."""
+
+import math
+from dataclasses import dataclass
+
+from .._support.checks import MAX_REQUEST
+from .._support.settings import ReaderOption, Setting, SettingFile, Settings
+from ..market.prices import MAX_PRICE, Prices
+from ..market.settlement import MARKET_RULES
+from ..model.equipment import Recharging
+
+DEFAULT_OFFER_SHARE = 0.7
+DEFAULT_TARGET_SOC = 0.5
+
+_PRICE_FILE = SettingFile(
+    "prices", "A table of such prices over time.", "read_prices", Prices,
+    {
+        "price_column": ReaderOption("column", str, "Its column, by name or number."),
+        "price_series": ReaderOption("series", str, "Its zone or product, if it has several."),
+        "mileage_ratio": ReaderOption(
+            "mileage_ratio", float, "What multiplies PJM's mileage price. Default: 1."
+        ),
+    },
+)  # fmt: skip
+
+
+def _recharging_words(minutes: float) -> str:
+    return f"recharging every {minutes:g} min" if minutes else "no recharging"
+
+
+@dataclass(frozen=True)
+class Operation(Settings):
+    """A field here is a keyword of `quantize`, `life` and `offer`, a flag, and a study's axis."""
+
+    offer_kw: float | None = Setting(
+        "The kW that the full signal asks for.",
+        default_text=f"{DEFAULT_OFFER_SHARE:.0%} of the fleet's power",
+        above=True, keyed=False, title="offer (kW)", chosen=True,
+    ).field()  # fmt: skip
+    quantum_kwh: float | None = Setting(
+        "The unit of energy, in kWh.",
+        default_text="chosen to suit the fleet and the step", within=(1e-12, 1e9), keyed=False,
+        title="quantum (kWh)", chosen=True,
+    ).field()  # fmt: skip
+    recharge_minutes: float | None = Setting(
+        "The minutes between the basepoints that steer the charge to its target; 0 is never.",
+        default_text="never", within=(0, 1e7), zero_is_none=True, keyed=False,
+        words=_recharging_words, title="minutes between recharges (0: none)", chosen=True,
+    ).field()  # fmt: skip
+    target_soc: float | None = Setting(
+        "The target of recharging, as a share of the capacity.",
+        default_text=f"what the policy has learned, or else {DEFAULT_TARGET_SOC}",
+        within=(0, 1), needs="recharge_minutes", keyed=False,
+        words=lambda _: "", title="target SoC", chosen=True,  # Every label names it anyway.
+    ).field()  # fmt: skip
+    energy_price: float = Setting("The price of a lost MWh.", default=50.0, within=(0, 1e9)).field()
+    price: float | Prices | None = Setting(
+        "What a MW offered for an hour earns.", within=(0, MAX_PRICE), file=_PRICE_FILE, keyed=False
+    ).field()
+    score_rule: str | None = Setting(
+        "How the hours are paid: pjm, pjm-old, or fcr, which pays whatever the score.",
+        default_text="pjm, or fcr where a priced signal was read as FCR",
+        kind=str, choices=MARKET_RULES, keyed=False, words="rule {}".format,
+    ).field()  # fmt: skip
+
+    def offered_kw(self, power_kw: float) -> float:
+        """By a fleet of this power."""
+        if self.offer_kw is not None:
+            return self.offer_kw
+        if power_kw == 0:
+            raise ValueError("the fleet cannot both charge and discharge: give offer_kw")
+        return DEFAULT_OFFER_SHARE * power_kw
+
+    def recharging(self, step_seconds: float, spare_quanta: float) -> Recharging | None:
+        """For a fleet that has `spare_quanta` a step beyond its offer.
+
+        This decides which target wins: one that is given, then the policy's own, then the default.
+        """
+        if self.recharge_minutes is None:
+            return None
+        return Recharging(
+            max(round(60 * self.recharge_minutes / step_seconds), 1),
+            DEFAULT_TARGET_SOC if self.target_soc is None else self.target_soc,
+            min(math.floor(spare_quanta + 1e-6), MAX_REQUEST),
+            fixed=self.target_soc is not None,
+        )
