@@ -179,11 +179,17 @@ def test_summary_rows_are_no_batteries(tmp_path, rows, names):
     ("text", "message"),
     [
         ("name,kWh,kW,chemistry\na,8,4,lfp\nb,8,4,lead\n", r"line 3, column 4.*lfp-250ah"),
-        ("name,kWh,kW,converter\na,8,4,acme\n", r"line 2, column 4.*notton-2"),
-        ("name,kWh,kW,chemistry,stress\na,8,4,lfp,power\n", "column 5.*not both"),
+        ("name,kWh,kW,converter\na,8,4,notton-9\n", r"line 2, column 4.*notton-2"),
+        ("name,kWh,kW,converter\na,8,4,notton-2\nb,8,4,acme\n", r"line 3, column 4.*notton-2"),
+        ("name,kWh,kW,age_years\na,8,4,3\nb,8,4,old\n", "line 3, column 4.*not a number"),
+        ("name,kWh,kW,efficiency\na,8,4,high\n", "line 2, column 4.*not a number"),
+        ("name,size,kW\na,large,4\n", "line 2, column 2.*not a number"),
+        ("name,Rated kWh,Nominal kWh,kW\na,8,9,4\n", "a second column gives capacity_kwh"),
+        ("name,kWh,kW,cost,replacement_cost\na,8,4,1,2\n", "a second column"),
+        ("name,kWh,kW,counts\na,8,4,3\n", "Did you mean count"),
+        ("name,kWh,kW,chemestry\na,8,4,lfp\n", "Did you mean chemistry"),
         ("name,kWh,kW,age\na,8,4,-1\n", r"line 2, column 4 \(age\)"),
         ("name,kWh,kW,charge_efficiency\na,8,4,1.2\n", "column 4.*charge_efficiency"),
-        ("name,kWh,kW,Price ($/kWh)\na,8,4,0.12\n", "what energy costs"),
         ("name,kWh,power\na,800000,0.5\n", "column 3.*no unit"),
         ("Wo,Wie gross,Wie stark\na,8,4\n", "Wo, Wie gross, Wie stark.*capacity_kwh, charge_kw"),
     ],
@@ -191,6 +197,93 @@ def test_summary_rows_are_no_batteries(tmp_path, rows, names):
 def test_refusals_name_the_cause(tmp_path, text, message):
     with pytest.raises(ValueError, match=message):
         read(tmp_path, text)
+
+
+BASE = "name,capacity_kwh,charge_kw,{}\na,1000,500,{}\nb,500,400,{}\n"
+
+
+@pytest.mark.parametrize(
+    ("title", "first", "second"),
+    [
+        ("price", 30, 45),
+        ("Price ($/kWh)", 0.12, 0.2),
+        ("Cost ($/kWh)", 0.12, 0.2),
+        ("Unit cost", 30, 45),
+        ("capex", 1.2, 0.7),
+        ("capex", -5, 300_000),
+        ("Battery cost", "TBD", 300_000),
+        ("size", "large", "small"),
+        ("size", 3, 2),
+        ("Size (m2)", 30, 20),
+        ("Nominal energy (kWh)", 1100, 550),
+        ("Rated MWh", 1.1, 0.55),
+        ("age", "new", "old"),
+        ("age", "new", 3),
+        ("age", 36, 60),
+        ("age", 36, 120),
+        ("age", 2019, 2021),
+        ("age_years", "new", "old"),
+        ("Age (weeks)", 30, 60),
+        ("converter", "Acme Central 900", "Volta SC25"),
+        ("Converters", 2, 4),
+        ("type", "LFP", "flow"),
+        ("ETA", "2026-03-01", "soon"),
+        ("eta", 5, 12),
+        ("Eff date", 2020, 2021),
+        ("export", "yes", "no"),
+        ("export", 0.0001, 0.0001),
+        ("Power rating", "high", "low"),
+        ("Operating temperature", "-20 to 50", "0 to 45"),
+        ("Average temp", 77, 80),
+        ("Charge efficiency", "good", "fair"),
+        ("Number of units", "several", "one"),
+        ("Site name", "North", ""),
+        ("County", "Pinal", "Travis"),
+        ("County", 4021, 48453),
+        ("min_soh", 0.8, 0.7),
+    ],
+)
+def test_a_column_that_makes_no_sense_is_left_out_with_a_note(tmp_path, title, first, second):
+    fleet = read(tmp_path, BASE.format(title, first, second))
+    expected = ff.PhysicalFleet([ff.Battery("a", 1000, 500), ff.Battery("b", 500, 400)])
+    assert fleet.batteries == expected.batteries
+    assert f"ignored the column {title!r}" in " ".join(fleet.notes)
+
+
+@pytest.mark.parametrize(
+    ("top", "cells", "field", "value"),
+    [
+        ("capex,cost", "9e5,2e5", "replacement_cost", 2e5),
+        ("Battery cost,cost", "9e5,2e5", "replacement_cost", 2e5),
+        ("price,capex", "30,2e5", "replacement_cost", 2e5),
+        ("eff,efficiency", "0.5,0.9", "efficiency", 0.9),
+        ("Cell temp,Pack temp", "30,28", "temperature_c", 30),
+        ("type,technology", "indoor,LFP", "chemistry", "lfp"),
+        ("type,chemistry", "LFP,NMC", "chemistry", "nmc"),
+        ("type,stress", "LFP,xu", "chemistry", None),
+        ("chemistry,stress", "NCA,power", "chemistry", None),
+        ("age,age_years", "7,3", "age_years", 3),
+        ("type", "LFP", "chemistry", "lfp"),
+        ("price", "2e5", "replacement_cost", 2e5),
+        ("age", "3", "age_years", 3),
+        ("temp", "30", "temperature_c", 30),
+        ("Rated power", "450", "discharge_kw", 450),
+        ("cost", "30", "replacement_cost", 30),
+        ("temperature_c", "77", "temperature_c", 77),
+        ("age_years", "36", "age_years", 36),
+    ],
+)
+def test_explicit_columns_win_and_guesses_and_absurd_figures_get_notes(
+    tmp_path, top, cells, field, value
+):
+    fleet = read(tmp_path, f"name,capacity_kwh,charge_kw,{top}\na,800,400,{cells}\n")
+    assert getattr(fleet.batteries[0], field) == value
+    assert any(repr(title) in " ".join(fleet.notes) for title in top.split(","))
+
+
+def test_the_fields_own_names_need_no_note(tmp_path):
+    top = "name,capacity_kwh,charge_kw,replacement_cost,chemistry,converter,age_years,temperature_c"
+    assert read(tmp_path, f"{top}\na,800,400,2e5,lfp,notton-2,3,20\n").notes == ()
 
 
 def test_an_absurd_battery_gets_a_note(tmp_path):

@@ -3,16 +3,22 @@
 import math
 import re
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..._support.checks import shown
 from ...model.stress import StressCurve
-from ...plant.batteries import Battery, FieldError
-from ..soc.temperatures import to_celsius
+from ...plant.batteries import FieldError
 from ..tables import Table, cells
-from .headings import C_RATE, FIELD_UNITS, Meaning
+from ..tables.headings import to_celsius
+from .fields import C_RATE, units_of
 
-_LEAST_BARE_PERCENT = 5
+
+class Figure(NamedTuple):
+    """A cell of a column of numbers."""
+
+    number: float  # NaN if it is empty, or has a fault.
+    unit: str = ""  # Its own, as in 2 MWh.
+    fault: FieldError | None = None
 
 
 def texts_of(table: Table, k: int) -> list[str]:
@@ -20,70 +26,30 @@ def texts_of(table: Table, k: int) -> list[str]:
     return ["" if blank else str(cell).strip() for cell, blank in zip(column, column.isna())]
 
 
-def read_words(table: Table, k: int, meaning: Meaning) -> list[Any]:
+def read_words(table: Table, k: int, field: str) -> list[Any]:
     """A column of names, curves, chemistries or converters."""
     texts = texts_of(table, k)
-    if meaning.field == "name":
+    if field == "name":
         return [text or None for text in texts]
-    if meaning.field == "stress":
-        return [_curve(table, row, k, text) for row, text in enumerate(texts)]
-    named: list[Any] = [None if text in cells.MISSING else text for text in texts]
-    if meaning.loose:
-        try:
-            for text in set(named):
-                Battery("any", 1, 1, **{meaning.field: text})
-        except FieldError:
-            table.notes.append(
-                f"ignored the column {table.names[k]!r}: it names no {meaning.field}"
-            )
-            return [None] * len(named)
-    return named
+    if field == "stress":
+        return list(map(_curve, texts))
+    return [None if text in cells.MISSING else text for text in texts]
 
 
-def read_numbers(table: Table, k: int, meaning: Meaning) -> list[tuple[float, str]]:
-    found = []
-    for row, text in enumerate(texts_of(table, k)):
-        number, unit = read_cell(text, meaning, table.decimal)
-        if number is None:
-            raise table.cell_error(row, k, "is not a number")
-        found.append((number, unit))
-    return found
+def read_numbers(table: Table, k: int, field: str) -> list[Figure]:
+    return [_figure(text, field, table.decimal) for text in texts_of(table, k)]
 
 
-def read_cell(text: str, meaning: Meaning, decimal: str) -> tuple[float | None, str]:
-    """Its number, NaN if it is empty, with its own unit if it has one."""
+def _figure(text: str, field: str, decimal: str) -> Figure:
     suffix = re.search(r"(?<=[\d\s°])([A-Za-z]+?) ?(ac|dc|AC|DC)?$|%$", text)
     unit = (suffix[1] or "%").lower() if suffix else ""
-    if suffix and unit in FIELD_UNITS.get(meaning.field, ()):
-        return cells.number(text[: suffix.start()].rstrip("° "), decimal), unit
-    return cells.number(text, decimal), ""
-
-
-def share_unit(
-    table: Table, k: int, meaning: Meaning, numbers: list[tuple[float, str]], beside_percent: bool
-) -> str:
-    """Percent where the column cannot be fractions, and fractions where it hardly is percent."""
-    bare = [number for number, own in numbers if not own and number > 0]
-    if not bare:
-        return meaning.unit
-    # No battery has a floor of 1, while a ceiling or an efficiency of 1.05 is a slip.
-    could_be_small = meaning.field == "min_soc" or (
-        meaning.field == "initial_soc" and max(bare) >= _LEAST_BARE_PERCENT
-    )
-    is_large = min(bare) >= (1 if could_be_small else _LEAST_BARE_PERCENT)
-    if not meaning.unit and (is_large or (beside_percent and max(bare) > 1)):
-        table.notes.append(f"{table.names[k]!r} is read as percent")
-        return "%"
-    if not meaning.unit and beside_percent:
-        table.notes.append(
-            f"{table.names[k]!r} is read as fractions, though the highest SoC is in percent: "
-            "if it is percent too, put % in its cells"
-        )
-    is_percent = FIELD_UNITS[meaning.field].get(meaning.unit) == 0.01
-    if is_percent and max(bare) <= 1 and (min(bare) < 1 or meaning.field != "min_soc"):
-        table.notes.append(f"{table.names[k]!r} is read as fractions")
-        return ""
-    return meaning.unit
+    if suffix and unit in units_of(field):
+        number = cells.number(text[: suffix.start()].rstrip("° "), decimal)
+    else:
+        number, unit = cells.number(text, decimal), ""
+    if number is None:
+        return Figure(math.nan, fault=FieldError(f"{shown(text)} is not a number", field))
+    return Figure(number, unit)
 
 
 def converted(number: float, unit: str, field: str) -> float | None:
@@ -92,7 +58,7 @@ def converted(number: float, unit: str, field: str) -> float | None:
         return None
     if field == "temperature_c":
         return float(to_celsius(number, unit))
-    return tidy(number * FIELD_UNITS[field][unit]) if unit not in ("", C_RATE) else number
+    return tidy(number * units_of(field)[unit]) if unit not in ("", C_RATE) else number
 
 
 def tidy(number: float) -> float:
@@ -100,11 +66,11 @@ def tidy(number: float) -> float:
     return float(f"{number:.15g}")
 
 
-def _curve(table: Table, row: int, k: int, text: str) -> StressCurve | None:
+def _curve(text: str) -> StressCurve | FieldError | None:
     try:
         return parse_curve(text) if text else None
     except ValueError as error:
-        raise table.error(str(error), table.frame.index[row], k) from None
+        return FieldError(str(error), "stress")
 
 
 @lru_cache(maxsize=1024)

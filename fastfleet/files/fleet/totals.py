@@ -1,6 +1,5 @@
 """Finds the rows of a fleet file that sum up others."""
 
-import math
 import re
 
 import numpy as np
@@ -8,8 +7,9 @@ import numpy as np
 from ..._support.checks import Reals
 from ..tables import Table
 from ..tables.headings import heading
-from .cells import read_cell, texts_of
-from .headings import BOTH_WAYS, Meaning
+from .cells import read_numbers, texts_of
+from .columns import Columns
+from .fields import BOTH_WAYS
 
 _TOTAL = (
     r"(sub|grand)?totals?|totale|totaal|totalt|totaux|sum|summe|summa|suma|somme|soma|som|razem"
@@ -21,14 +21,14 @@ _MARK = re.compile(f"{_TOTAL}|{_THE_WHOLE}")
 _MOST_TOTALS = 200
 
 
-def drop_totals(table: Table, columns: dict[str, tuple[int, Meaning]]) -> None:
+def drop_totals(table: Table, columns: Columns) -> None:
     """A row goes if its figures are the others' sums and something else marks it too."""
     names = texts_of(table, columns["name"][0])
     if len(names) < 2:
         return
     summed = [field for field in ("capacity_kwh", "charge_kw", BOTH_WAYS) if field in columns]
-    figures = np.stack([_figures(table, *columns[field]) for field in summed], axis=1)
-    counts = np.nan_to_num(_figures(table, *columns["count"]), nan=1) if "count" in columns else 1
+    figures = np.stack([_figures(table, columns, field) for field in summed], axis=1)
+    counts = np.nan_to_num(_figures(table, columns, "count"), nan=1) if "count" in columns else 1
     weighted = figures * np.reshape(counts, (-1, 1))
     titles = [heading(name) for name in names]
     marks = [set(filter(_MARK.fullmatch, title.words)) for title in titles]
@@ -65,9 +65,8 @@ def drop_totals(table: Table, columns: dict[str, tuple[int, Meaning]]) -> None:
     table.keep(~dropped)
 
 
-def _figures(table: Table, k: int, meaning: Meaning) -> Reals:
-    read = (read_cell(text, meaning, table.decimal) for text in texts_of(table, k))
-    return np.array([math.nan if number is None else number for number, _ in read])
+def _figures(table: Table, columns: Columns, field: str) -> Reals:
+    return np.array([cell.number for cell in read_numbers(table, columns[field][0], field)])
 
 
 def _stands_apart(table: Table, parts: Reals) -> bool:

@@ -1,53 +1,66 @@
 """Gives a fleet file's columns the units that their headings lack."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from ...plant.batteries import Battery
+from ...plant.batteries import Battery, FieldError
 from ..tables import Table
-from .cells import share_unit
-from .headings import (
-    BOTH_WAYS,
-    C_RATE,
-    FIELD_UNITS,
-    Meaning,
-)
+from .cells import Figure
+from .columns import Columns
+from .fields import C_RATE, FIELDS, POWERS, units_of
 
-Columns = dict[str, tuple[int, Meaning]]
-Numbers = dict[str, list[tuple[float, str]]]
-POWERS = ("charge_kw", "discharge_kw", BOTH_WAYS)
+Numbers = dict[str, list[Figure]]
+_LEAST_BARE_PERCENT = 5
 # The hours that a battery takes to fill: the usual ones, and those past belief.
 _USUAL_HOURS = (0.1, 12)
 _CREDIBLE_HOURS = (0.01, 200)
 
 
-def settle_units(table: Table, columns: Columns, numbers: Numbers) -> None:
-    """Gives a unit to each column of shares, energy or power that has none."""
-    top = max((number for number, _ in numbers.get("max_soc", ())), default=0)
-    for field in numbers:
-        k, meaning = columns[field]
-        beside_percent = top > 2 and field in ("min_soc", "initial_soc")
-        if "%" in FIELD_UNITS.get(field, ()):
-            columns[field] = (
-                k,
-                replace(
-                    meaning, unit=share_unit(table, k, meaning, numbers[field], beside_percent)
-                ),
-            )
-    sized = [field for field in ("capacity_kwh", *POWERS) if field in columns]
-    bare = [f for f in sized if not columns[f][1].unit and not all(own for _, own in numbers[f])]
-    units = {field: _likely_unit(table, field, columns, numbers) for field in bare}
-    for field, unit in units.items():
-        k, meaning = columns[field]
-        if C_RATE in units.values() and table.heading(k).has("rate"):
-            unit = C_RATE
-        columns[field] = k, replace(meaning, unit=unit)
-        spelled = {C_RATE: "a C-rate", "kwh": "kWh", "kw": "kW"}.get(
-            unit, unit.upper().replace("H", "h")
-        )
+def settle_units(table: Table, columns: Columns, numbers: Numbers) -> dict[str, str]:
+    """Each column's unit, for its cells that have none of their own. A guess gets a note."""
+    units = {field: columns[field][1].unit for field in numbers}
+    top = max((cell.number for cell in numbers.get("max_soc", ()) if cell.number > 0), default=0)
+    guesses = {}
+    for field, read in numbers.items():
+        name = repr(table.names[columns[field][0]])
+        if not (bare := [c.number for c in read if not c.unit and not math.isnan(c.number)]):
+            continue
+        if "%" in units_of(field):
+            units[field], note = _share_unit(field, units[field], bare, top > 2)
+            table.notes += [f"{name} is read as {note}"] if note else []
+        elif not units[field] and field in ("capacity_kwh", *POWERS):
+            guesses[field] = _likely_unit(table, field, columns, numbers)
+        elif not units[field] and FIELDS[field].assumed:
+            table.notes.append(f"{name} has no unit, and is read as {FIELDS[field].assumed}")
+    for field, unit in guesses.items():
+        k = columns[field][0]
+        is_rate = C_RATE in guesses.values() and table.heading(k).has("rate")
+        units[field] = unit = C_RATE if is_rate else unit
+        spelled = "a C-rate" if is_rate else unit.upper().replace("H", "h").replace("K", "k")
         table.notes.append(f"{table.names[k]!r} has no unit, and is read as {spelled}")
+    return units
+
+
+def _share_unit(field: str, unit: str, bare: list[float], top_is_percent: bool) -> tuple[str, str]:
+    """Percent where the column cannot be fractions, and fractions where it hardly is percent."""
+    if not (bare := [number for number in bare if number > 0]):
+        return unit, ""
+    beside_percent = top_is_percent and field in ("min_soc", "initial_soc")
+    # No battery has a floor of 1, while a ceiling or an efficiency of 1.05 is a slip.
+    could_be_small = field == "min_soc" or (
+        field == "initial_soc" and max(bare) >= _LEAST_BARE_PERCENT
+    )
+    is_large = min(bare) >= (1 if could_be_small else _LEAST_BARE_PERCENT)
+    if not unit and (is_large or (beside_percent and max(bare) > 1)):
+        return "%", "percent"
+    if not unit and beside_percent:
+        advice = "if it is percent too, put % in its cells"
+        return "", f"fractions, though the highest SoC is in percent: {advice}"
+    is_percent = units_of(field).get(unit) == 0.01
+    if is_percent and max(bare) <= 1 and (min(bare) < 1 or field != "min_soc"):
+        return "", "fractions"
+    return unit, ""
 
 
 def _likely_unit(table: Table, field: str, columns: Columns, numbers: Numbers) -> str:
@@ -62,7 +75,7 @@ def _likely_unit(table: Table, field: str, columns: Columns, numbers: Numbers) -
         return plain
 
     def sizes(name: str, unit: str) -> np.ndarray:
-        return np.array([n * FIELD_UNITS[name][own or unit] for n, own in numbers[name]])
+        return np.array([c.number * units_of(name)[c.unit or unit] for c in numbers[name]])
 
     def fills_in(unit: str, hours: tuple[float, float]) -> bool:
         own, theirs = sizes(field, unit), sizes(partners[0], other)
@@ -84,11 +97,10 @@ def _likely_unit(table: Table, field: str, columns: Columns, numbers: Numbers) -
             return unit
     if not fills_in(plain, _CREDIBLE_HOURS):
         choices = "kWh or MWh" if is_energy else "kW, MW or C"
-        raise table.error(
+        raise FieldError(
             f"it has no unit, and as {field} a battery would fill in seconds or in weeks:"
             f" put {choices} in the heading",
-            table.heading_line,
-            k,
+            field,
         )
     return plain
 

@@ -1,7 +1,6 @@
 """The battery's temperature, from a log that has one beside its state of charge."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from ..._support.checks import Reals
 from ..logs.log import LONGEST_STRAY, Log
 from ..logs.timeline import Timeline
 from ..tables import cells
-from ..tables.headings import TEMPERATURE, Heading
+from ..tables.headings import TEMPERATURE, Heading, to_celsius
 
 COLDEST, HOTTEST = -60, 100
 _OF_THE_CELLS = r"cells?|batt?|battery|batterie|pack|module|rack|t(cell|batt?)|(batt|zell|akku)\w+"
@@ -23,12 +22,6 @@ _MAY_BE = re.compile(r"T[ _]?(\d+|(?i:max|min|avg|mean))?")
 _FLAG = "--temperature-column"
 # In kelvin. A hard discharge can warm a small pack by 20 between hourly samples.
 _LEAST_JUMP, _LEAST_JUMP_TO_ZERO = 30, 10
-
-
-def to_celsius(values: Any, unit: str) -> Any:
-    if unit in ("f", "degf", "fahrenheit"):
-        return (values - 32) / 1.8
-    return values - 273.15 * (unit in ("k", "kelvin"))
 
 
 def temperature_unit(title: Heading) -> str:

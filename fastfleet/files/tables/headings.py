@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 SOC, FREQUENCY, TEMPERATURE = "a state of charge", "a frequency", "a temperature"
 POWER, ENERGY, CHARGE, SHARE, TIME = "a power", "an energy", "a charge", "a share", "a time"
@@ -127,6 +128,12 @@ def heading(text: str) -> Heading:
         r"(?i)\b([kmg]) ?(w)(?:[ ·-]?(h))?\b", lambda m: "".join(m.groups("")).lower(), text
     )
     return Heading(tuple(word.casefold() for word in _WORD.findall(text)))
+
+
+def to_celsius(values: Any, unit: str) -> Any:
+    if unit in ("f", "degf", "fahrenheit"):
+        return (values - 32) / 1.8
+    return values - 273.15 * (unit in ("k", "kelvin"))
 
 
 def is_unit(cell: str) -> bool:
