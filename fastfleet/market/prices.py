@@ -14,10 +14,22 @@ HOUR_SECONDS = 3600
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """`values[k]` is in force for the k-th period of `step_seconds`. NaN marks a missing one.
+    """What a MW offered for an hour earns, period by period.
 
-    `start_utc` is when the first period starts. `local_times` are what the market's own clock
-    shows as each period starts, so they may skip or repeat an hour. Either may be unknown.
+    Parameters
+    ----------
+    values : array_like
+        Money for a MW and an hour. `values[k]` is in force for the k-th period, and NaN marks a
+        missing one.
+    step_seconds : float, default 3600
+        The length of each period, in seconds.
+    start_utc : numpy.datetime64, optional
+        When the first period starts.
+    local_times : array_like of numpy.datetime64, optional
+        What the market's own clock shows as each period starts, so they may skip or repeat an
+        hour.
+    notes : tuple of str, default ()
+        What was assumed in reading them.
     """
 
     values: Reals

@@ -61,7 +61,8 @@ class Market:
         """For a signal whose first sample is at `start`. Undated, it meets the first price."""
         if start is None or not isinstance(self.price, Prices):
             return self
-        is_utc = start.tzinfo is not None
+        # Prices without a zone are taken to be on the signal's clock.
+        is_utc = start.tzinfo is not None and self.price.start_utc is not None
         moment = np.datetime64((start.astimezone(UTC) if is_utc else start).replace(tzinfo=None))
         return replace(self, start_seconds=self.price.seconds_until(moment, is_utc=is_utc))
 

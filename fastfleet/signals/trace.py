@@ -27,7 +27,7 @@ _BLOCK = 1 << 16
 class Trace:
     """`values` lie in [-1, 1], and positive charges. `notes` say what was assumed.
 
-    `start` is the first sample's time: in UTC if the file names a zone, else naive, as written.
+    `start` is the first sample's time: zoned if the file names a zone, else naive, as written.
     `fcr` marks continental FCR, which is paid without a score.
     """
 

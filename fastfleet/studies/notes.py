@@ -50,7 +50,7 @@ def market_notes(source: Source, plan: Plan) -> list[str]:
             clock = "UTC" if prices.local_times is None else "the prices' local time"
             notes.append(f"the signal's times name no zone, and are taken as {clock}")
         elif prices.start_utc is None:
-            notes.append("the prices' times name no zone, and are taken as UTC")
+            notes.append(f"the prices' times name no zone, and are taken as {source.start:%Z}")
         if source.about.get("gaps"):
             notes.append("where a gap in the signal is joined, later hours meet earlier prices")
     if plan.market.rule == "fcr":

@@ -168,5 +168,38 @@ def test_more_parts_and_rounded_hours(read, title, row, step):
     assert read(title, row, step).step_seconds == pytest.approx(step, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("title", "row", "month", "order"),
+    [("t,x", "02/06/2025 {t:%T},{v}", 2, "month"), ("t;x", "02/06/2025 {t:%T};{v}", 6, "day")],
+)
+def test_one_day_with_a_date_that_could_be_either(read, title, row, month, order):
+    trace = read(title, row)
+    assert trace.start.month == month
+    assert f"{order} first, though" in " ".join(trace.notes)
+    assert "first" not in " ".join(read("t,x", "2025/06/02 {t:%T},{v}").notes)
+
+
+@pytest.mark.parametrize(
+    ("title", "row", "hours"),
+    [
+        ("time,Time Zone,x", "{t},EST,{v}", -5),
+        ("time,tz,x", "{t},UTC,{v}", 0),
+        ("time,UTC offset,x", "{t},-04:00,{v}", -4),
+        ("time,utc_offset,x", "{t},2,{v}", 2),
+        ("time,timezone,x", "{t},Asia/Tokyo,{v}", 9),
+        ("Time (UTC+1),x", "{t},{v}", 1),
+    ],
+)
+def test_a_zone_beside_the_times(read, title, row, hours):
+    trace = read(title, row)
+    check(trace, 2)
+    assert trace.start == START.replace(tzinfo=UTC) - timedelta(hours=hours)
+
+
+@pytest.mark.parametrize("row", ["{t},WEST,{v}", "{t},north,{v}"])
+def test_a_markets_zone_is_no_time_zone(read, row):
+    assert read("time,Zone,x", row).start == START
+
+
 def test_times_in_an_unknown_form_get_a_note(read):
     assert "no known form of time" in " ".join(read("time,signal", "PT{s}S,{v}").notes)

@@ -9,20 +9,23 @@ import pytest
 
 import fastfleet as ff
 
-CASES = 34
+CASES = {"field": 34, "once_read": 11, "prices": 17}
 # Of a case's acceptable outcomes, ours where it is not the first.
 OURS = {"fleet_headings_c.csv": {"capacity_kwh": [8000, 2000], "charge_kw": [4000, 1000]}}
 
 
-@pytest.mark.parametrize("number", range(CASES))
-def test_field_case(number, shared, cli, monkeypatch):
-    monkeypatch.chdir(shared / "inputs/field")
-    cases = json.loads((shared / "inputs/field/cases.json").read_text())
-    assert len(cases) == CASES
+@pytest.mark.parametrize(("folder", "number"), [(f, n) for f in CASES for n in range(CASES[f])])
+def test_field_case(folder, number, shared, cli, monkeypatch):
+    monkeypatch.chdir(shared / "inputs" / folder)
+    cases = json.loads(Path("cases.json").read_text())
+    assert len(cases) == CASES[folder]
     program, *arguments = shlex.split(cases[number]["run"])
     right = {k: v for k, v in cases[number]["right"].items() if not k.startswith(("or_", "basis"))}
     if program == "read_fleet":
         check_fleet(ff.read_fleet(arguments[0]), OURS.get(arguments[0], right))
+    elif program == "read_prices":
+        options = dict(argument.split("=") for argument in arguments[1:])
+        check_prices(ff.read_prices(arguments[0], **options), right)
     elif "warning_or_error" in right:
         with pytest.warns(UserWarning, match="1.0 is one quantum"):
             ff.Fleet([900, 3600], [5, 10], initial=1.0)
@@ -43,10 +46,23 @@ def check_fleet(fleet, right):
     for key, value in right.items():
         if key == "batteries":
             assert len(fleet) == value
+        elif key == "note_mentions":
+            assert all(repr(word) in " ".join(fleet.notes) for word in value)
         elif isinstance(value, list):
             np.testing.assert_allclose([getattr(b, key) for b in fleet.batteries], value, 2e-3)
         else:
             assert getattr(fleet, key) == pytest.approx(value)
+
+
+def check_prices(prices, right):
+    found = {
+        "periods": len(prices),
+        "step_seconds": prices.step_seconds,
+        "mean": pytest.approx(prices.values.mean(), rel=2e-3),
+        "start_utc": str(prices.start_utc),
+        "start_local": str(prices.local_times[0]),
+    }
+    assert {key: found[key] for key in right} == right
 
 
 def check_command(cli, command, right):

@@ -191,13 +191,82 @@ def test_an_ods_sheet_is_measured_to_its_last_filled_cell(read, monkeypatch):
             read(ods(near + far))
 
 
-def test_a_binary_workbook_is_refused(read):
+def xlsb(cells):
+    """With a number at each (row, column), from 0."""
+
+    def record(kind, body=b""):
+        return bytes([kind] if kind < 128 else [kind % 128 + 128, kind // 128]) + (
+            bytes([len(body)]) + body
+        )
+
+    def text(letters):
+        return struct.pack("<I", len(letters)) + letters.encode("utf-16-le")
+
+    sheet = record(129) + record(148, bytes(16)) + record(145)
+    for (row, column), value in cells.items():
+        sheet += record(0, struct.pack("<I", row) + bytes(13))
+        sheet += record(5, struct.pack("<IId", column, 0, value))
+    book = (
+        record(131) + record(156, bytes(8) + text("rId1") + text("s")) + record(144) + record(132)
+    )
+    link = '<Relationships><Relationship Id="{}" Type="{}" Target="{}"/></Relationships>'.format
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/"
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("[Content_Types].xml", "")
-        archive.writestr("xl/workbook.bin", "")
-    with pytest.raises(ValueError, match="save it as xlsx"):
-        read(buffer.getvalue())
+        archive.writestr("_rels/.rels", link("rId1", kinds + "officeDocument", "xl/workbook.bin"))
+        archive.writestr("xl/workbook.bin", book)
+        archive.writestr(
+            "xl/_rels/workbook.bin.rels", link("rId1", kinds + "worksheet", "worksheets/s.bin")
+        )
+        archive.writestr("xl/worksheets/s.bin", sheet + record(146) + record(130))
+    return buffer.getvalue()
+
+
+def test_a_binary_workbook_is_measured_before_the_parser_runs(read, monkeypatch):
+    near = {(row, 0): value for row, value in enumerate(ONE)}
+    assert read(xlsb(near)).values.tolist() == ONE.tolist()
+    monkeypatch.setattr("fastfleet.files.tables.sheets.CalamineWorkbook", None)
+    with pytest.raises(ValueError, match="a sheet spans 1,000,001 rows by 701 columns"):
+        read(xlsb(near | {(1_000_000, 700): 1}))
+    with pytest.raises(ValueError, match="limit of 2,000 columns"):
+        read(xlsb(near | {(99, 2**31): 1}))
+    monkeypatch.setattr("fastfleet.files.tables.extents.MAX_BINARY_BYTES", 1000)
+    with pytest.raises(ValueError, match="save as CSV"):
+        read(xlsb(near))
+
+
+@pytest.mark.parametrize("title", ["f", "F", "freq", "df", "f (pu)", "Frequency"])
+def test_a_signal_too_large_for_a_frequency_is_a_signal(read, title):
+    trace = read(pd.DataFrame({"time": TIMES, title: TWO}))
+    assert trace.values.tolist() == TWO.tolist()
+    assert f"{title} is headed as a frequency" in " ".join(trace.notes)
+
+
+@pytest.mark.parametrize("labels", [["north", "south"], ["a", "b", "a"], [1, 2, 3, 4]])
+@pytest.mark.parametrize("shape", ["oldest first", "newest first", "no times"])
+def test_an_unbroken_series_may_change_its_label(read, labels, shape):
+    table = pd.DataFrame({"time": TIMES, "site": np.repeat(labels, 96 // len(labels)), "x": TWO})
+    table = {"newest first": table[::-1], "no times": table[["site", "x"]]}.get(shape, table)
+    trace = read(table)
+    assert trace.values.tolist() == TWO.tolist()
+    assert "site changes" in " ".join(trace.notes)
+
+
+def test_devices_without_times_are_series_if_their_values_jump(read):
+    with pytest.raises(ValueError, match="several series"):
+        read(long_table("site", ["a", "b"])[["site", "value"]])
+
+
+def test_part_of_a_name_will_do(read, tmp_path):
+    with pd.ExcelWriter(tmp_path / "s.xlsx") as book:
+        for name, values in [("North 2024", ONE), ("Southern 2024", TWO)]:
+            table = pd.DataFrame({"time": TIMES, "PLANT_SETPOINT": values, "PLANT_OUTPUT": 0.0})
+            table.to_excel(book, sheet_name=name, index=False)
+    trace = ff.read_signal(tmp_path / "s.xlsx", sheet="south", column="plant_set")
+    assert trace.values.tolist() == (-TWO).tolist()
+    with pytest.raises(ValueError, match="several sheets"):
+        ff.read_signal(tmp_path / "s.xlsx", sheet="2024")
 
 
 def test_a_signal_may_stay_near_full(read):

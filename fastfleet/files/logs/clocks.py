@@ -1,15 +1,20 @@
 """Decides which of a table's columns make the time."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..._support.checks import Reals
 from ..tables import Table, cells
-from ..tables.times import Times, read_times
-from . import split_times
+from ..tables.times import HOUR, Times, read_times
+from . import split_times, zones
 
-ENDING = "end|ending|ends|to|until|stop|bis|ende"
+# AEMO's SETTLEMENTDATE and INTERVAL_DATETIME end their periods.
+ENDING = (
+    "end|ending|ends|ended|to|until|stop|bis|ende|fin|he|hourending|settlementdate"
+    "|interval datetime"
+)
+_OF_THE_DAY = r"hours?|hr|he|period\w*|block|interval|slot|product\w*|mtu|isp|stunden?|uur|timme"
 _INDEX_WORDS = "index|idx|i|n|no|nr|id|row|sample|step|unnamed|record|point|count|counter|cycle|seq"
 _OF_THE_RECORD = "modified|created|published|publish|exported|received|inserted"
 _NO_CLOCK = "%|level|charge|energy|capacity|price|value|signal|odometer|distance|km"
@@ -21,10 +26,16 @@ class Clock:
     times: Times | None = None
     used: list[int] = field(default_factory=list)
     spare: list[int] = field(default_factory=list)  # Other clocks and counters: no values either.
+    unread: list[int] = field(
+        default_factory=list
+    )  # Labels that seem to be times, in no known form.
 
 
 def find_clock(table: Table, chosen: int | None, time_column: str | int | None) -> Clock:
     """`chosen` is the column of values, if that is known."""
+    zoning = [k for k in zones.zone_columns(table) if k != chosen]
+    table.labelled.update(zoning)
+    split_times.drop_hour_marks(table)
     stamps, numeric = table.of_kind(cells.TIME), table.of_kind(cells.NUMBER)
     others = [k for k in numeric if k != chosen] if len(numeric) > 1 else []
     parts = split_times.find_parts(table, others)
@@ -46,11 +57,18 @@ def find_clock(table: Table, chosen: int | None, time_column: str | int | None) 
         times, used = _best(table, clocks + [k for k in stamps if k not in clocks], parts, others)
     if times and unnamed and used == unnamed:
         table.notes.append(f"{table.title(used[0])} is taken as the time")
-    if not times and (unread := [k for k in table.of_kind(cells.TEXT) if table.heading(k).is_time]):
-        table.notes.append(f"{table.listed(unread)} is in no known form of time, and is ignored")
-    if times and times.dated and table.heading(used[0]).has("utc|gmt"):
-        times = replace(times, zoned=True)
-    return Clock(times, used, [*counted, *indices, *parts.values(), *used])
+    labels = [k for k in table.of_kind(cells.TEXT) if k not in (*used, *zoning)]
+    unread = [k for k in labels if _seems_a_time(table, k)] if not times or times.whole_days else []
+    times = times and zones.with_zone(table, times, used, zoning)
+    spare = [*counted, *indices, *parts.values(), *zoning]
+    return Clock(times, used, spare + [k for k in used if table.kind(k) != cells.TEXT], unread)
+
+
+def _seems_a_time(table: Table, k: int) -> bool:
+    title, first = table.heading(k), str(table.frame[k].iloc[0])
+    is_vague = title.has(r"product\w*") and not any(map(str.isdigit, first))
+    is_headed = title.mentions_time or (title.has(_OF_THE_DAY) and not is_vague)
+    return is_headed and table.frame[k].nunique() > 1
 
 
 def _steps(table: Table, k: int) -> tuple[Reals, Reals]:
@@ -134,6 +152,8 @@ def _best(
 def _advance(times: Times) -> float:
     """The share of the first rows at which the time moves on."""
     steps = np.diff(times.readings[0][: 100 * _LOOKED_AT])
+    if len(steps) and 0 < abs(usual := np.median(steps)) < HOUR:
+        steps = steps[steps != usual - HOUR * np.sign(usual)]  # Autumn's hour is no step back.
     if times.time_of_day:
         return float((steps != 0).mean()) if len(steps) else 1.0
     return _one_way(steps) if len(steps) else 1.0

@@ -81,7 +81,13 @@ def _one_column(table: Table, where: Where, choose: Chooser | None) -> Log:
     if str(where.series).lower() != ALL:
         seconds = clock.times.readings[0] if clock.times else None
         found = long_tables.dividers(table, seconds, likely[-1] if likely else None)
-        if found := [k for k in found if k not in clock.spare]:
+        found = [k for k in found if k not in clock.spare]
+        if unread := [k for k in found if k in clock.unread]:
+            problem = long_tables.not_understood(table, unread[0])
+            raise table.error(
+                f"{problem}. If it is no time, choose a label ({where.flag('series')})"
+            )
+        if found:
             raise long_tables.several_series(table, found, where.flag("series"))
     if not candidates:
         raise table.error("no samples: it holds times, but no column of values")
@@ -94,6 +100,9 @@ def _one_column(table: Table, where: Where, choose: Chooser | None) -> Log:
     values, percent = table.numbers(likely[0])
     lines = table.frame.index.to_numpy()
     log = Log(table, "one column", table.title(likely[0]), values, percent, lines)
+    if clock.unread:
+        log.unread = long_tables.not_understood(table, clock.unread[0])
+        log.note(f"{log.unread}. It is ignored")
     if clock.times:
         log.times, log.time_columns = clock.times, clock.used
         log.layout = "date, time and value" if len(clock.used) > 1 else "time and value"

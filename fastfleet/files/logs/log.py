@@ -27,6 +27,7 @@ class Log:
     times: Times | None = None
     time_columns: list[int] = field(default_factory=list)
     label: str = ""  # What other columns say of all its rows: their series, or their unit.
+    unread: str = ""  # Which column seems to hold times, but is not understood.
 
     @property
     def heading(self) -> Heading:

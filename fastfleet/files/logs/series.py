@@ -17,6 +17,11 @@ _DEVICES = (
     r"|area|node|pmu|key|topic|metric|variable|parameter"
 )
 _STATES = r"state|status|mode|step|phase|cycle|quality|flag|direction|action|event|dst\w*|tz"
+# Its groups: what comes before; the hours of 00 - 01 or POS_00_04; that of HE07; that of EFA 2.
+HOUR_LABEL = (
+    r"(?i)^(\D*?)[ _]?(?:(\d\d?)h? ?[AB]?[ _\u2013-]+(\d\d?) ?(?:h|uhr)?"
+    rf"|(?:HE|hour ending) ?(\d\d?)|EFA ?(\d)){cells.HOUR_MARK}$"
+)
 _LOOKED_AT = 100_000
 _MOST_NUMBERED = 64
 
@@ -54,6 +59,8 @@ def keep_series(table: Table, series: str | int) -> None:
     wanted = str(series).strip()
     for part in [wanted] if _matches(table, wanted) else wanted.split(","):
         found = _matches(table, part.strip())
+        if len({(k, re.sub(HOUR_LABEL, r"\1", label)) for k, label, _ in found}) == 1 < len(found):
+            found = [(found[0][0], part.strip(), np.any([rows for *_, rows in found], axis=0))]
         if len(found) > 1 and all(np.array_equal(found[0][2], rows) for *_, rows in found):
             del found[1:]
         if len(found) != 1:
@@ -84,7 +91,7 @@ def _matches(table: Table, wanted: str) -> list[tuple[int, str, Any]]:
             (k, codes, n, t) for k, codes, texts in each for n, t in enumerate(texts) if matches(t)
         ]
         if found and wanted:
-            return [(k, text, codes == n) for k, codes, n, text in found[:3]]
+            return [(k, text, codes == n) for k, codes, n, text in found[:_MOST_NUMBERED]]
     return []
 
 
@@ -103,12 +110,27 @@ def dividers(table: Table, seconds: Reals | None, values: int | None) -> list[in
         codes, texts = labels(table, k)
         if k == values or not 1 < len(texts) <= len(codes) / 2 or (codes < 0).mean() > 0.5:
             continue
-        if (k in named and names_a_device(title)) or (
-            not title.has(_STATES)
-            and (_share_times(codes, seconds) or _take_turns(table, codes, values))
-        ):
+        is_device = k in named and names_a_device(title)
+        may_divide = is_device or not title.has(_STATES)
+        if may_divide and (_share_times(codes, seconds) or _take_turns(table, codes, values)):
+            found.append(k)
+        elif is_device and _runs_on(table, codes, seconds, values):
+            table.notes.append(f"the rows run on as {table.title(k)} changes, so are one series")
+        elif is_device:
             found.append(k)
     return found
+
+
+def _runs_on(table: Table, codes: Any, seconds: Reals | None, values: int | None) -> bool:
+    """Whether the label seldom changes, and then with no break in the times, or else the values."""
+    changes = np.diff(codes) != 0
+    if values is None or changes.mean() > 0.2:
+        return False
+    if seconds is None:
+        jumps = np.abs(np.diff(pd.to_numeric(table.frame[values], errors="coerce")))
+        return bool((jumps[changes] <= np.fmax.reduce(jumps[~changes])).all())
+    steps = np.diff(seconds) * np.sign(seconds[-1] - seconds[0])
+    return bool(((steps[changes] > 0) & (steps[changes] <= 10 * np.median(steps))).all())
 
 
 def _numbered_labels(table: Table, values: int | None) -> list[int]:
@@ -152,6 +174,13 @@ def several_series(table: Table, columns: list[int], flag: str) -> ValueError:
     return table.error(
         f"its rows belong to several series, by {offered}. Choose one as series ({flag}), or "
         f"give {ALL} if they are one"
+    )
+
+
+def not_understood(table: Table, k: int) -> str:
+    return (
+        f"{shown(table.frame[k].iloc[0])} under {table.title(k)} is not understood: it is in no "
+        "known form of time, such as 2024-01-31 13:00, 13:00, HE14 or 13-14"
     )
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._support.checks import Reals
 from ..tables import Table, cells
 from ..tables.times import DAY, HOUR, Times
-from .series import names_a_device
+from .series import HOUR_LABEL, names_a_device
 
 _PARTS = {
     "year": "year|yr|yy|yyyy|jahr|annee|an|ano",
@@ -22,7 +22,7 @@ _PARTS = {
     "second": "seconds?|secs?|ss|s|sekunde|seconde|segundo",
     "millisecond": "milliseconds?|millis|msec|ms",
     "period": r"(\w+ )?(period|periodo|interval|block|slot|quarter( hour)?|half hour"
-    r"|ptu|isp|mtu|sp|qh)( (no|nr|number|id|index))?|viertelstunde",
+    r"|ptu|isp|mtu|sp|qh|efa)( (no|nr|number|id|index))?|viertelstunde",
 }
 # Each part's length in seconds, and its largest value.
 _WITHIN_A_DAY = {
@@ -32,8 +32,20 @@ _WITHIN_A_DAY = {
     "millisecond": (1e-3, 999),
 }
 _PERIODS_IN = {DAY: (6, 24, 48, 96, 144, 288, 1440), HOUR: (2, 4, 6, 12, 60)}
-_NAMED_PERIODS = {48: "settlement period|sp|half hour", 96: "quarter|qh|ptu|viertelstunde"}
-_HOUR_LABEL = r"(?i)^(?:HE ?(\d\d?)|\D*(\d\d)[_-]\d\d)$"  # HE07, or a block such as NEGPOS_04_08.
+_NAMED_PERIODS = {
+    6: "efa",
+    48: "settlement period|sp|half hour",
+    96: "quarter|qh|ptu|viertelstunde",
+}
+
+
+def drop_hour_marks(table: Table) -> None:
+    """So that 02X is the number of an hour, and comes twice."""
+    for k in table.of_kind(cells.NUMBER):
+        is_hour = re.fullmatch(_PARTS["hour"], " ".join(table.heading(k).words))
+        if is_hour and table.frame[k].dtype.kind == "O":
+            texts = table.frame[k].astype("string")
+            table.frame[k] = texts.str.replace(rf"^(\d+){cells.HOUR_MARK}$", r"\1", regex=True)
 
 
 def find_parts(table: Table, numeric: list[int]) -> dict[str, int]:
@@ -85,7 +97,7 @@ def assemble(
         times, used = _plus(times, finer[clock]), [*used, clock]
         lengths = {name: lengths[name] for name in ("second", "millisecond")}
     elif times and "hour" not in parts and (label := _hour_labels(table)):
-        times, used = _plus(times, Times((label[1],))), [*used, label[0]]
+        times, used = _plus(times, label[1]), [*used, label[0]]
     for name, (length, most) in lengths.items():
         follows = name == "hour" or not times or used[-1] in parts.values()
         if name not in parts or not (follows or (times and _repeats(times))):
@@ -102,7 +114,18 @@ def assemble(
         times, used = _plus(times, part), [*used, parts[name]]
     if times and _repeats(times) and (period := _period(table, times, parts, numeric, used)):
         times, used = _plus(times, period[1]), [*used, period[0]]
+    if times and times.dated and len(used) > 1 and any(table.heading(k).has("efa") for k in used):
+        times = _on_efa_days(table, times)
     return (times, used) if times and (len(used) > 1 or not clocks) else None
+
+
+def _on_efa_days(table: Table, times: Times) -> Times:
+    """Britain's trading day starts at 23:00 on the day before."""
+    if (times.readings[0] % (4 * HOUR)).any():  # They are on the clock already.
+        return times
+    table.notes.append("EFA block 1 starts at 23:00 on the day before")
+    table.day_first = True
+    return replace(times, readings=tuple(t - HOUR for t in times.readings), zone="Europe/London")
 
 
 def _date(
@@ -147,6 +170,8 @@ def _plus(coarse: Times | None, fine: Times) -> Times:
         zoned=fine.zoned or (coarse.zoned and not coarse.whole_days),
         guess=fine.guess if not fine.time_of_day else "",
         open_question=fine.open_question,
+        offsets=coarse.offsets if fine.offsets is None else fine.offsets,
+        lengths=fine.lengths,
     )
 
 
@@ -159,12 +184,18 @@ def _runs_on(values: Reals) -> bool:
     return not (np.diff(values) < 0).any()
 
 
-def _hour_labels(table: Table) -> tuple[int, Reals] | None:
+def _hour_labels(table: Table) -> tuple[int, Times] | None:
+    """A column of them keeps the rest of its labels, which may name a series: POS of POS_00_04."""
     for k in table.of_kind(cells.TEXT):
-        ending, block = table.frame[k].astype(str).str.extract(_HOUR_LABEL).to_numpy(np.float64).T
-        hours = np.where(np.isnan(ending), block, ending - 1)
-        if (hours <= 24).all() and hours.min() == 0 and hours.any():
-            return k, HOUR * hours
+        codes, distinct = pd.factorize(table.frame[k], use_na_sentinel=False)
+        found = pd.Series(distinct).astype(str).str.extract(HOUR_LABEL)
+        start, end, ending, block = found.iloc[:, 1:].to_numpy(np.float64).T
+        hours = np.fmax(start, np.fmax(ending - 1, 4 * (block - 1)))
+        lengths = (end - start - 1) % 24 + 1
+        spans_the_day = hours.min() == 0 or np.nanmax([*(start + lengths), *ending, 0]) >= 24
+        if (hours <= 24).all() and np.ptp(hours) and spans_the_day:
+            table.frame[k] = found[0].to_numpy()[codes]
+            return k, Times((HOUR * hours[codes],), lengths=HOUR * lengths[codes])
     return None
 
 
@@ -190,7 +221,9 @@ def _period(
         ]
         if not fits and whole == DAY:
             fits = [
-                n for n, words in _NAMED_PERIODS.items() if table.heading(k).has(words) and n > most
+                n
+                for n, words in _NAMED_PERIODS.items()
+                if table.heading(k).has(words) and n >= most
             ]
         if not fits and "period" not in parts:
             continue

@@ -1,7 +1,7 @@
 """Puts the samples of one or more logs in time order."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ..._support.checks import Integers, Reals
 from ..tables.times import DAY, HOUR
 from .log import Log
+from .zones import zones_named
 
 
 @dataclass
@@ -35,8 +36,17 @@ class Timeline:
     def start(self) -> datetime | None:
         if not self.dated:
             return None
-        zoned = all(log.times and log.times.zoned for log in self.logs)
-        return _moment(float(self.seconds[0])).replace(tzinfo=UTC if zoned else None)
+        moment, times = (
+            _moment(float(self.seconds[0])),
+            [t for log in self.logs if (t := log.times)],
+        )
+        if all(each.zoned for each in times):
+            return moment.replace(tzinfo=UTC)
+        zones = zones_named(
+            min(times, key=lambda each: np.nanmin(each.readings[self.reading])).zone
+        )
+        offset = zones[0].utcoffset(moment) if zones else None
+        return moment if offset is None else moment.replace(tzinfo=timezone(offset))
 
     def error(self, sample: int, problem: str) -> ValueError:
         origin = int(self.origins[sample])
@@ -110,9 +120,14 @@ def _shortest_reading(logs: list[Log], notes: list[str]) -> int:
         max(np.nanmax(r[k]) for r in options) - min(np.nanmin(r[k]) for r in options)
         for k in (0, -1)
     ]
-    if spans[0] != spans[1]:
-        notes.append(f"dates are read {'month' if spans[0] < spans[1] else 'day'} first")
-    return 0 if spans[0] <= spans[1] else -1
+    if all(np.array_equal(r[0], r[-1], equal_nan=True) for r in options):
+        return 0
+    day_first = logs[0].table.day_first if spans[0] == spans[1] else spans[1] < spans[0]
+    doubt = (
+        ", though they could be either: write them as 2024-01-31" if spans[0] == spans[1] else ""
+    )
+    notes.append(f"dates are read {'day' if day_first else 'month'} first{doubt}")
+    return -1 if day_first else 0
 
 
 def _in_order(log: Log, known: Integers, reading: int, notes: list[str]) -> tuple[Reals, Integers]:

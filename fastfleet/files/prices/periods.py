@@ -1,10 +1,9 @@
-"""From prices at their own times to prices by the hour, for even periods."""
+"""From prices at their own times to prices for even periods."""
 
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from ..._support.checks import Integers, Reals
 from ...market.prices import Prices
@@ -12,32 +11,46 @@ from ..logs import grid, timeline
 from ..logs.clocks import ENDING
 from ..logs.log import Log
 from ..tables import cells
-from ..tables.headings import ENERGY, POWER, UNITS
-from ..tables.times import HOUR, Times, from_texts
+from ..tables.headings import heading
+from ..tables.times import DAY, HOUR, Times, lengths_until, read_times
+from .local_times import to_utc, wall_clock
+from .units import by_the_hour
 
 MAX_PERIODS = 50_000_000
-_OFFSET = r"\s*(Z|[+-]\d\d:?\d\d|[A-Z]{3,4})$"
-_FARTHEST_ZONE = 14 * HOUR
+_STARTING = "start|starting|starts|begin|beginning|from|von|hb"
 
 
 def as_prices(log: Log) -> Prices:
     table, times = log.table, log.times
     if times is None:
         log.note("the prices have no times, so each row is taken as an hour")
-        return Prices(_by_the_hour(log, log.values, HOUR), HOUR, notes=tuple(table.notes))
+        return Prices(by_the_hour(log, log.values, HOUR), HOUR, notes=tuple(table.notes))
     line = timeline.join([log])
-    wall = _wall_clock(log, times, line.reading) if times.dated else None
-    is_eastern = not times.zoned and any(table.heading(k).has("ept") for k in log.time_columns)
-    if wall is not None and is_eastern:
-        line.seconds = _from_eastern(log, wall[line.origins])
-    starts, lengths = _periods(log, line)
+    wall = wall_clock(log, times, line.reading) if times.dated else None
+    own = _own_lengths(log, times)
+    ending = own is None and _stamps_end(log, times, line.seconds if wall is None else wall)
+    has_utc = times.dated and times.zoned
+    if wall is not None and not times.zoned:
+        has_utc = to_utc(log, line, wall[line.origins], ending)
+    if len(line.seconds) > 1 and np.median(np.diff(line.seconds)) > 240:
+        line.seconds = 60 * np.rint(line.seconds / 60)  # Stamped when fetched, a little late.
+    grid.drop_repeats(line, log.unread or "Keep one price for each time, or give the times in UTC")
+
+    starts = np.rint(line.seconds).astype(np.int64)
+    gaps = np.diff(starts)
+    lengths = _lengths(gaps[::-1])[::-1] if ending else _lengths(gaps)
+    if ending:
+        starts = starts - lengths
+    elif own is not None:
+        written = starts if wall is None else wall[line.origins]
+        lengths = _with_own(lengths, own[line.origins], gaps, np.diff(written), times.whole_days)
     step = int(np.gcd.reduce(np.concatenate([lengths, starts - starts[0]])))
     count = (starts[-1] + lengths[-1] - starts[0]) // max(step, 1)
     if step == 0 or count > MAX_PERIODS:
         raise log.table.error(f"its times make over the limit of {MAX_PERIODS:,} even periods")
     moments = starts[0] + step * np.arange(count)
     rows = np.searchsorted(starts, moments, side="right") - 1
-    prices = _by_the_hour(log, line.values, lengths)
+    prices = by_the_hour(log, line.values, lengths)
     values = np.where(moments < (starts + lengths)[rows], prices[rows], np.nan)
     if missing := int(np.isnan(values).sum()):
         log.note(f"{missing * step / HOUR:,.4g} hour(s) have no price")
@@ -47,7 +60,6 @@ def as_prices(log: Log) -> Prices:
         local = moments + offsets[rows]
     elif not times.dated:
         log.note("the prices have no dates, so the first goes with the signal's first sample")
-    has_utc = times.dated and (times.zoned or is_eastern)
     return Prices(
         values,
         step,
@@ -57,17 +69,44 @@ def as_prices(log: Log) -> Prices:
     )
 
 
-def _periods(log: Log, line: timeline.Timeline) -> tuple[Integers, Integers]:
-    """Each price's start and length, in whole seconds."""
-    if len(line.seconds) > 1 and np.median(np.diff(line.seconds)) > 240:
-        line.seconds = 60 * np.rint(line.seconds / 60)  # Stamped when fetched, a little late.
-    grid.drop_repeats(line, "Keep one price for each time, or give the times in UTC")
-    seconds = np.rint(line.seconds).astype(np.int64)
-    stamps = [k for k in log.time_columns[-1:] if log.table.kind(k) == cells.TIME]
-    if line.dated and stamps and log.table.heading(stamps[0]).has(ENDING):
-        lengths = _lengths(np.diff(seconds)[::-1])[::-1]
-        return seconds - lengths, lengths
-    return seconds, _lengths(np.diff(seconds))
+def _stamps_end(log: Log, times: Times, seconds: Reals) -> bool:
+    """Whether the times end their periods. Numbered hours and periods stand for their starts."""
+    table = log.table
+    if not (times.dated and log.time_columns) or times.whole_days:
+        return False
+    k = log.time_columns[-1]
+    if table.kind(k) != cells.TIME and len(log.time_columns) > 1:
+        return False
+    title = heading(f"{table.names[k]} {table.frame[k].iloc[0]}")
+    if not title.has(ENDING):
+        # Whole days, from one period past midnight to midnight.
+        known = np.unique(seconds[~np.isnan(seconds)])
+        fills_days = (
+            len(known) > 2 and known[-1] % DAY == 0 and known[0] % DAY == known[1] - known[0]
+        )
+        if title.has(_STARTING) or not fills_days or known[1] - known[0] > HOUR:
+            return False
+    log.note(f"each price is for the period that ends at its {table.title(k)}")
+    return True
+
+
+def _own_lengths(log: Log, times: Times) -> Reals | None:
+    """By each row's end, in the same cell as its start or in a column of its own."""
+    table = log.table
+    if times.lengths is not None and not np.isnan(times.lengths).all():
+        return times.lengths
+    if not log.time_columns or table.heading(first := log.time_columns[-1]).has(ENDING):
+        return None
+    for k in table.of_kind(table.kind(first)):
+        title = table.heading(k)
+        if k not in log.time_columns and title.has(ENDING):
+            with suppress(ValueError):  # The starts alone will do.
+                starts, ends = read_times(table, first), read_times(table, k)
+                same_clock = title.has("utc|gmt") == table.heading(first).has("utc|gmt")
+                is_alike = (ends.dated, ends.whole_days) == (starts.dated, starts.whole_days)
+                if same_clock and (ends.time_of_day or (is_alike and ends.dated)):
+                    return lengths_until(starts, ends)
+    return None
 
 
 def _lengths(gaps: Integers) -> Integers:
@@ -82,54 +121,14 @@ def _lengths(gaps: Integers) -> Integers:
     return np.minimum(lengths.to_numpy(np.int64), np.append(gaps, np.iinfo(np.int64).max))
 
 
-def _by_the_hour(log: Log, prices: Reals, seconds: Any) -> Reals:
-    """For a MW and an hour, whatever the heading's unit."""
-    unit = log.heading.unit(POWER, ENERGY)
-    dimension, kilowatts = UNITS.get(unit, ("", 1e3))
-    if kilowatts != 1e3:
-        log.note(f"{log.title} is multiplied by {1e3 / kilowatts:g}, to be for a MW")
-    prices = (
-        prices * (1e3 / kilowatts) / (100 if log.heading.has("ct|cents?|pence|[cp] kwh?") else 1)
-    )
-    hours = np.asarray(seconds) / HOUR
-    if np.median(hours) <= 1 or dimension == ENERGY or log.heading.has("h|hr|hour|hourly"):
-        return prices
-    if dimension == POWER or log.heading.has("block"):
-        log.note(f"{log.title} is taken as for a whole block: head it per MWh if it is for an hour")
-        return prices / hours
-    log.note(f"{log.title} is taken as for each hour: head it per MW if it is for a whole block")
-    return prices
-
-
-def _wall_clock(log: Log, times: Times, reading: int) -> Reals | None:
-    """Each row's time on the market's own clock, if the file shows it."""
-    table = log.table
-    seconds = times.readings[reading]
-    if not times.zoned:
-        return seconds
-    first = log.time_columns[0]
-    ends = table.heading(first).has(ENDING)
-    for k in sorted(table.of_kind(cells.TIME), key=lambda k: k == first):
-        title, column = table.heading(k), table.frame[k]
-        if title.has("utc|gmt") or title.has(ENDING) != ends:
-            continue
-        if column.dtype.kind == "M":
-            is_utc = str(column.dt.tz) == "UTC"
-            column = column.dt.tz_localize(None).astype(str) if not is_utc else column[:0]
-        texts = column.astype("string")
-        if len(texts) == 0 or texts.str.contains(r"(?:Z|UTC|GMT)$").all():
-            continue
-        bare = pa.array(texts.str.replace(_OFFSET, "", regex=True), pa.large_string())
-        for wall in from_texts(bare)[0].readings:
-            if (np.abs(wall - seconds) <= _FARTHEST_ZONE).all():
-                return wall
-    return None
-
-
-def _from_eastern(log: Log, wall: Reals) -> Reals:
-    """PJM's prevailing time, where a file may lack the hour that comes twice."""
-    stamps = pd.to_datetime(wall, unit="s")
-    utc = stamps.tz_localize("America/New_York", ambiguous=~stamps.duplicated(), nonexistent="NaT")
-    if utc.hasnans:
-        raise log.table.error(f"{stamps[utc.isna()][0]} does not exist in Eastern time")
-    return np.asarray((utc - pd.Timestamp(0, tz="UTC")).total_seconds())
+def _with_own(
+    lengths: Integers, own: Reals, gaps: Integers, written: Reals, days: bool
+) -> Integers:
+    """Each row's `own` length, where that fits. `written` are the gaps on the wall clock."""
+    short = float(np.median(written - own[:-1])) if len(gaps) else DAY * days
+    if not short >= 0:  # They are the ends of something else.
+        return lengths
+    if short in (1, 60, DAY * days):  # An end such as 00:59 is part of its period.
+        own = own + short
+    own = np.append(np.where(own[:-1] == written, gaps, np.minimum(own[:-1], gaps)), own[-1])
+    return np.where(own >= 1, np.rint(own), lengths).astype(np.int64)

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._support.checks import real_number
 from ...market.prices import Prices
@@ -12,8 +13,9 @@ from ..logs.series import labels
 from ..tables import Table, cells, read_table
 from ..tables.headings import heading
 from .periods import as_prices
+from .units import MONEY
 
-_PRICE = r"prices?|\w*preis|prix|precio|prezzo|prijs|pris|r?mcp|usd|eur|gbp|chf|aud|cad|dkk|sek|nok"
+_PRICE = r"prices?|\w*preis|prix|precio|prezzo|prijs|pris|r?mcp|" + MONEY
 _CAPABILITY = r"ccp|rmccp|capability"
 _MILEAGE = r"pcp|rmpcp|rmmcp|(mileage|performance)( clearing)? (price|usd)"
 _AMOUNTS = "requirement|load|demand|volume|quantity|count"
@@ -28,14 +30,48 @@ def read_prices(
     series: str | int | None = None,
     mileage_ratio: float | None = None,
 ) -> Prices:
-    """Read a price file or a pandas object. See docs/files.md.
+    """Read a table of times and prices.
 
-    Where capability and mileage have a price each, the second counts `mileage_ratio` times (1).
+    Parameters
+    ----------
+    path : str, path, Series or DataFrame
+        A heading may give the unit, such as EUR/MW/15min or ct/kWh.
+    column : str or int, optional
+        The column of prices: its heading, part of that, or its number from 1. Needed only if
+        there are several.
+    sheet : str or int, optional
+        A workbook's sheet, chosen as `column` is.
+    series : str or int, optional
+        One zone or product of a long table: its label, part of that, or "heading=label".
+    mileage_ratio : float, optional
+        Where capability and mileage have a price each, the second counts this many times. By
+        default 1.
+
+    Returns
+    -------
+    Prices
+        Money for a MW offered for an hour, at one period. Its `notes` give each factor and each
+        guess.
+
+    Raises
+    ------
+    ValueError
+        With the line, the cause and the option that settles it, if the file is in doubt.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import fastfleet as ff
+    >>> table = pd.DataFrame({"time": ["2025-01-06 00:00", "2025-01-06 04:00"], "EUR/MW": [40, 60]})
+    >>> ff.read_prices(table).values.tolist()
+    [10.0, 15.0]
     """
     ratio = real_number(1 if mileage_ratio is None else mileage_ratio, "mileage_ratio", 0, 1e6)
     table = read_table(path, sheet=sheet)
     if series is None:
         _keep_regulation(table)
+    if not re.search(r"(?i)tender|^\d$", str(series)):
+        _keep_first_tender(table)
     where = Where(
         column=column,
         series=series,
@@ -69,6 +105,21 @@ def _keep_regulation(table: Table) -> None:
                 raise table.error(f"it has no rows for the service REG, only {', '.join(services)}")
 
 
+def _keep_first_tender(table: Table) -> None:
+    """FCR is tendered again for a block that falls short."""
+    tenders = _headed(table, table.of_kind(cells.NUMBER), "tender( (number|no|nr|id))?$")
+    blocks = table.of_kind(cells.TIME) + _headed(table, table.of_kind(cells.TEXT), r"product\w*")
+    if tenders and blocks:
+        numbers = pd.Series(table.numbers(tenders[0])[0], table.frame.index)
+        firsts = numbers.groupby([table.frame[k] for k in blocks], dropna=False).transform("min")
+        if (later := numbers > firsts).any():
+            table.keep(~later)
+            table.notes.append(
+                f"kept the first tender by {table.title(tenders[0])}, and left out "
+                f"{later.sum():,} row(s) of later ones"
+            )
+
+
 def _headed(table: Table, columns: list[int], pattern: str) -> list[int]:
     return [k for k in columns if table.heading(k).has(pattern)]
 
@@ -80,7 +131,7 @@ def _price_columns(table: Table, candidates: list[int]) -> list[int]:
     def could_be(k: int) -> bool:
         title = table.heading(k)
         return (
-            not title.measures
+            (not title.measures or bool(re.search("(?i)(/|per )[kmg]w", table.names[k])))
             and not title.has("mileage|score|signal|reg ?[ad]|%")
             and not title.has(_AMOUNTS)
         )

@@ -1,6 +1,7 @@
 """Knows a log of grid frequency, in any of its forms, and turns it into requests."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -74,21 +75,26 @@ def is_headed_frequency(log: Log) -> bool:
     )
 
 
-def deviation_hz(log: Log, droop: Droop) -> tuple[Reals, str] | None:
-    """How far it is above nominal, and what the file holds. None if it is no frequency."""
-    if (found := _form(log, droop)) is None:
-        return None
-    centre, hertz, form = found
-    if (wild := np.abs(log.values - centre) * hertz > FARTHEST_HZ).any():
-        if wild.mean() > 0.5:
-            k = int(np.argmax(wild))
-            raise log.error(k, f"{log.values[k]:g} is no {form}: give {_GIVE_UNIT}")
-        log.leave_out(wild, f"no grid strays by {FARTHEST_HZ:g} Hz")
-    return (log.values - centre) * hertz, form
+class Form(NamedTuple):
+    """How a log writes a frequency."""
+
+    centre: float  # What stands for the nominal frequency.
+    hertz: float  # In one of its units.
+    description: str
+    uses_nominal: bool = True
+
+    def deviation_hz(self, log: Log) -> Reals:
+        """How far it is above nominal."""
+        if (wild := np.abs(log.values - self.centre) * self.hertz > FARTHEST_HZ).any():
+            if wild.mean() > 0.5:
+                k = int(np.argmax(wild))
+                raise log.error(k, f"{log.values[k]:g} is no {self.description}: give {_GIVE_UNIT}")
+            log.leave_out(wild, f"no grid strays by {FARTHEST_HZ:g} Hz")
+        return (log.values - self.centre) * self.hertz
 
 
-def _form(log: Log, droop: Droop) -> tuple[float, float, str] | None:
-    """The value that stands for the nominal frequency, the hertz in one unit, and a description."""
+def frequency_form(log: Log, droop: Droop) -> Form | None:
+    """None if it is no frequency."""
     known = log.values[:: max(len(log.values) // 10_000, 1)]
     known = known[~np.isnan(known)]
     if len(known) == 0:
@@ -105,7 +111,8 @@ def _form(log: Log, droop: Droop) -> tuple[float, float, str] | None:
         for scale in (1, 10, 100, 1000) if said else (1, 1000):
             if is_about(nominal * scale, 1.5 / nominal):
                 scaled = f", in units of {1 / scale:g} Hz" * (scale > 1)
-                return nominal * scale, 1 / scale, f"grid frequency about {nominal:g} Hz{scaled}"
+                description = f"grid frequency about {nominal:g} Hz{scaled}"
+                return Form(nominal * scale, 1 / scale, description)
     if droop.nominal_hz and (other := next(filter(is_about, _NOMINALS), None)):
         raise log.table.error(f"nominal_hz is {droop.nominal_hz:g}, but it is about {other} Hz")
     unit = str(droop.frequency_unit or title.unit(FREQUENCY, SHARE)).lower()
@@ -116,7 +123,11 @@ def _form(log: Log, droop: Droop) -> tuple[float, float, str] | None:
         live.min() < 1 < live.max() < 1.01
         or (len(np.unique(live)) > 10 and not title.has(_OF_A_SERVICE))
     )
-    if not (said or hovers):
+    spread = float(np.quantile(np.abs(known), 0.9))
+    # No grid strays as far as a signal swings, so a heading such as f means something else.
+    least = 0.5 if title.has(_DEVIATION) and not unit else FULL_RESPONSE_HZ
+    swings = least <= spread * size <= 1.1 and not is_about(1 / size)
+    if not (said or hovers) or (swings and dimension != FREQUENCY and not droop.frequency_unit):
         return None
     if dimension == SHARE or (not unit and is_about(1)):
         if not droop.nominal_hz:
@@ -125,9 +136,10 @@ def _form(log: Log, droop: Droop) -> tuple[float, float, str] | None:
                 f"(--nominal-hz 50 or 60), {_OR_A_SIGNAL}"
             )
         centre = 1 / size if is_about(1 / size) else 0
-        return centre, size * droop.nominal_hz, f"frequency per unit of {droop.nominal_hz:g} Hz"
+        return Form(
+            centre, size * droop.nominal_hz, f"frequency per unit of {droop.nominal_hz:g} Hz"
+        )
     if not unit:
-        spread = float(np.quantile(np.abs(known), 0.9))
         unit = "mhz" if 3 < spread < 500 else "hz" if 0.005 < spread < 0.5 else ""
         if not (unit and title.has(_DEVIATION)):
             raise log.table.error(
@@ -136,4 +148,5 @@ def _form(log: Log, droop: Droop) -> tuple[float, float, str] | None:
             )
         log.note(f"{log.title} has no unit, and its size suggests one: {_GIVE_UNIT} overrules that")
     size = UNITS[unit][1]
-    return 0, size, f"frequency deviation in {'Hz' if size == 1 else 'mHz'} above nominal"
+    description = f"frequency deviation in {'Hz' if size == 1 else 'mHz'} above nominal"
+    return Form(0, size, description, uses_nominal=False)

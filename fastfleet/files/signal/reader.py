@@ -11,7 +11,7 @@ from ..logs import grid, timeline
 from ..logs.layouts import Where, read_logs
 from ..logs.log import Log
 from ..tables.headings import FREQUENCY
-from .frequency import Droop, deviation_hz, is_headed_frequency
+from .frequency import Droop, frequency_form, is_headed_frequency
 
 CLIPPED_UP_TO = 1.1
 WILD_FROM = 3.0  # Times the full scale.
@@ -47,10 +47,61 @@ def read_signal(
     frequency_unit: str | None = None,
     nominal_hz: float | None = None,
 ) -> Trace:
-    """Read a file, a list of files, a pandas object or an array. See docs/files.md.
+    """Read a regulation signal, or a grid's frequency as one.
 
-    `positive` says what a positive value in the file asks for: "discharge" unless it is given.
-    In the trace, positive charges.
+    Parameters
+    ----------
+    path : str, path, list of paths, Series, DataFrame or array
+        Several files are joined in time order. A file's format is told from its contents.
+    column : str or int, optional
+        The column of values: its heading, part of that, or its number from 1. "all" joins the
+        columns end to end. Needed only if there are several.
+    positive : {"discharge", "charge"}, optional
+        What a positive value in the file asks for. By default "discharge", as PJM publishes.
+    full_scale : float, optional
+        The value, as written, that asks for the whole offer. By default 1, or 100 for percent.
+    gaps : {"error", "join", "zero"}, default "error"
+        Whether a long gap is refused, closed, or rested through.
+    sample_seconds : float, optional
+        The period, in seconds, of a file without times, or whose times repeat or have no unit.
+    sheet : str or int, optional
+        A workbook's sheet, chosen as `column` is.
+    variable : str, optional
+        The variable of a .mat file.
+    series : str or int, optional
+        One device of a long table: its label, part of that, or "heading=label". "all" says that
+        the rows are one series.
+    time_column : str or int, optional
+        The column of times, chosen as `column` is.
+    dead_band_hz : float, optional
+        How far a frequency may stray, in Hz, before power is asked for. By default 0.015, or
+        0.01 with `fcr`.
+    full_response_hz : float, optional
+        The deviation, in Hz, that asks for the whole offer. By default 0.2.
+    fcr : bool, default False
+        Follow continental FCR, whose line runs from the nominal frequency, and is paid without
+        a score.
+    frequency_unit : {"Hz", "mHz", "pu"}, optional
+        Says that the values are a frequency or its deviation, where the heading does not.
+    nominal_hz : float, optional
+        The grid's frequency, in Hz. A frequency per unit needs it.
+
+    Returns
+    -------
+    Trace
+        Shares of the offer at one period, in which positive charges. Its `notes` say what was
+        assumed.
+
+    Raises
+    ------
+    ValueError
+        With the line, the cause and the option that settles it, if the file is in doubt.
+
+    Examples
+    --------
+    >>> import fastfleet as ff
+    >>> ff.read_signal([0.5, -0.25, 1.0], sample_seconds=2).values.tolist()
+    [-0.5, 0.25, -1.0]
     """
     return read(
         path, column=column, positive=positive, full_scale=full_scale, gaps=gaps,
@@ -111,13 +162,13 @@ def _to_requests(
     log: Log, positive: str | None, full_scale: float | None, droop: Droop
 ) -> tuple[str, str]:
     """Makes a log's values shares that charge. Gives what they were, at length and in a word."""
-    if full_scale is None and (found := deviation_hz(log, droop)):
-        log.values = droop.requests(found[0])
+    if full_scale is None and (form := frequency_form(log, droop)):
+        log.values = droop.requests(form.deviation_hz(log))
         if positive is not None:
             log.note("positive has no effect on a frequency")
-        if droop.nominal_hz and "deviation" in found[1]:
+        if droop.nominal_hz and not form.uses_nominal:
             log.note("nominal_hz has no effect on a deviation in hertz")
-        return f"{found[1]}: {droop.describe()}", "frequency"
+        return f"{form.description}: {droop.describe()}", "frequency"
     if idle := [name for name, value in vars(droop).items() if value is not None and name != "fcr"]:
         log.note(
             f"{log.title} is read as a signal, so {' and '.join(idle)} had no effect: if it is a "
@@ -126,7 +177,8 @@ def _to_requests(
     if droop.fcr:
         log.note(f"{log.title} is read as a signal, so fcr applies no droop, and only marks it")
     if is_headed_frequency(log):
-        log.note(f"{log.title} is headed as a frequency, but full_scale makes it a plain signal")
+        cause = "full_scale" if full_scale else "its size"
+        log.note(f"{log.title} is headed as a frequency, but {cause} makes it a plain signal")
     elif full_scale is None and log.heading.has("deviation|abweichung|hz"):
         log.note(f"{log.title} is read as a signal: for a frequency, give --frequency-unit")
     elif full_scale is None and log.heading.measures not in ("", FREQUENCY):

@@ -96,9 +96,12 @@ def read_mat(data: bytes, variable: str | None) -> Table:
         times = [name for name in sizes if heading(name).mentions_time][:1]
     choices = [name for name in sizes if name not in times] or times
     if variable is not None:
-        choices = [name for name in sizes if name == variable] or [
-            name for name in sizes if name.casefold() == str(variable).casefold()
-        ]
+        folded = str(variable).casefold()
+        choices = (
+            [name for name in sizes if name == variable]
+            or [name for name in sizes if name.casefold() == folded]
+            or [name for name in sizes if folded in name.casefold()]
+        )
     if len(choices) != 1:
         problem = "it has several variables" if choices else f"it has no variable {variable!r}"
         if not sizes:

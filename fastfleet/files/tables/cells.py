@@ -27,20 +27,27 @@ MISSING = frozenset(
 # Read by Python and by Arrow's RE2, so it keeps to what both know.
 STAMP = (
     r"(?i)^\s*(?P<date>.*?)[ T_,:-]*"
-    r"(?:(?P<hour>\d{1,3}):(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:[.,]\d+)?))?"
-    r"\s*(?P<half>[AP]\.?M\.?)?\s*(?P<zone>[A-Z]{0,4}\s*[+-]\d\d?(?::?\d\d)?|[A-Z]{1,4})?"
+    r"(?:(?P<hour>\d{1,3})[AB]?:(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:[.,]\d+)?))?"
+    r"\s*(?P<half>[AP]\.?M\.?)?\s*\(?(?P<zone>[A-Z]{0,4}\s*[+-]\d\d?(?::?\d\d)?|[A-Z]{1,4})?[)*]?"
     r"(?P<year> \d{4})?)?\s*$"
 )
-# Clocks without colons: 20210614T235952 and 14.06.2021 23.59.52.
-BARE_CLOCK = r"^(\d{8}|\d+[./-]\d+[./-]\d+)[ T_-](\d\d?)[.-]?(\d\d)[.-]?(\d\d)(Z?)$"
-WITH_COLONS = r"\1 \2:\3:\4\5"
-# A period such as 00:00 - 00:15 stands for its start.
-PERIOD = r"^(.*?\d:\d\d(?::\d\d)?) +[^\w\s] +.*\d:\d\d.*$|^(\d\d?:\d\d)-\d\d?:\d\d$"
+# A letter or a star tells apart the hour that comes twice in autumn: 02X, 2*, 2A and 2B.
+HOUR_MARK = r"(?: ?[XxAaBb*]| ?DST)?"
+_DATE = r"(\d{8}|\d+[./-]\d+[./-]\d+|\d\d?[ -]?[A-Za-z]{3}[ -]?\d{2,4})"
+# Clocks without colons: 20210614T235952 or 14.06.2021 23.59.52, and 07/15/2025 01.
+BARE_CLOCKS = {
+    rf"^{_DATE}[ T_-](\d\d?)[.-]?(\d\d)[.-]?(\d\d)(Z?)$": r"\1 \2:\3:\4\5",
+    rf"^{_DATE}(?: +|[T_:])(?:HE? ?)?(\d\d?){HOUR_MARK}$": r"\1 \2:00",
+}
+# A period, such as 00:00 - 00:15: its start is group 1 or 3, and its end group 2 or 4.
+_UNTIL = " +(?:[^\\w\\s]|to|bis) +| ?\u2013"
+PERIOD = rf"^(.*?\d:\d\d.*?)(?:{_UNTIL})(.*\d:\d\d.*)$|^(\d\d?:\d\d)-(\d\d?:\d\d)$"
 STOPWATCH = r"^\s*(?:(?P<hour>\d+):)?(?P<minute>\d{1,4}):(?P<second>[0-5]\d(?:[.,]\d+)?)\s*$"
 DAYS_AND_CLOCK = r"\d+ days?,? \d\d?:\d\d:\d\d(\.\d+)?"  # As pandas writes elapsed time.
 WITH_UNIT = re.compile(r"(.*\d)\s*(m?Hz|[kM]?Wh?|°[CF]|V|Ah?|m?s|min|h)")
 
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_CURRENCY = re.compile(r"(?<![\d.,]) *[$€£¥] *| *[$€£¥](?! *\d)")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -51,7 +58,9 @@ _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.I
 def _bare(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).translate(_SIGNS)
-    text = cell.strip().removesuffix("%").strip(" $€£¥")
+    text = cell.strip().removesuffix("%").strip()
+    if (plain := _CURRENCY.sub("", text)) != text:
+        text = "0" if plain == "-" else plain
     if text.endswith((")", "-")):  # As accountants write a negative number.
         return re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", text)
     return text
@@ -141,8 +150,10 @@ def _short_kind(text: str) -> str:
         return NUMBER
     if re.match(STOPWATCH, text) or re.fullmatch(DAYS_AND_CLOCK, text):
         return TIME
-    text = re.sub(PERIOD, r"\1\2", text)
-    stamp = re.match(STAMP, re.sub(BARE_CLOCK, WITH_COLONS, text))
+    text = re.sub(PERIOD, r"\1\3", text)
+    for bare, with_colons in BARE_CLOCKS.items():
+        text = re.sub(bare, with_colons, text)
+    stamp = re.match(STAMP, text)
     if stamp and not stamp["date"]:
         return TIME if stamp["hour"] else TEXT
     if stamp and not all(map(math.isnan, days(stamp["date"] + (stamp["year"] or "")))):

@@ -6,11 +6,12 @@ The parser fills the whole rectangle out to the farthest cell, however empty it 
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from .table import check_size, damaged_as
 
 MAX_CELLS = 50_000_000
+MAX_BINARY_BYTES = 256 << 20
 _CHUNK = 1 << 22
 _LONGEST_TAG = 1 << 16
 _LETTERS = bytes(range(ord("A"), ord("Z") + 1))
@@ -33,6 +34,7 @@ _OUTSIDE_SHAPES = [
     )
     for columns, digits in [(b"(?:[A-R][A-Z]|[A-Z])", 5), (b"(?:A[A-X]|[A-Z])", 6)]
 ]
+_XLSB_RECORD = re.compile(rb"([\x80-\xff]?[\0-\x7f])([\x80-\xff]{0,3}[\0-\x7f])")
 _ODS_TAG = re.compile(rb"<(table|table-row|(?:covered-)?table-cell)((?:\s[^<>]*)?)/?>")
 _ODS_REPEATS = re.compile(rb"""-repeated\s*=\s*["']\+?0*(\d{1,18})""")
 _ODS_FILLED = re.compile(rb"value|formula")
@@ -42,22 +44,25 @@ def check_extents(data: bytes) -> None:
     with damaged_as("workbook"):
         archive = zipfile.ZipFile(io.BytesIO(data))
     for name in archive.namelist():
-        if name.lower().endswith("workbook.bin"):
-            raise ValueError("it is a binary workbook (xlsb): save it as xlsx or CSV")
-        if not name.lower().endswith(".xml") or _NO_SHEET.search(name):
-            continue
-        is_ods = name.lower() == "content.xml"
-        # One search shows that an ordinary sheet is small enough, and is quicker than measuring.
-        shapes = [] if is_ods else _OUTSIDE_SHAPES
-        if any(not any(map(outside.search, _chunks(archive, name))) for outside in shapes):
-            continue
-        for rows, columns in (_ods_extents if is_ods else _extents)(_chunks(archive, name)):
+        for rows, columns in _member_extents(archive, name):
             check_size(rows, columns)
             if rows * columns > MAX_CELLS:
                 raise ValueError(
                     f"a sheet spans {rows:,} rows by {columns:,} columns, over the limit of "
                     f"{MAX_CELLS:,} cells: clear its stray cells"
                 )
+
+
+def _member_extents(archive: zipfile.ZipFile, name: str) -> Iterable[tuple[int, int]]:
+    if re.search(r"(?i)sheets/.*\.bin$", name):
+        return _xlsb_extents(archive, name)
+    if name.lower() == "content.xml":
+        return _ods_extents(_chunks(archive, name))
+    if not name.lower().endswith(".xml") or _NO_SHEET.search(name):
+        return ()
+    # One search shows that an ordinary sheet is small enough, and is quicker than measuring.
+    is_small = any(not any(map(far.search, _chunks(archive, name))) for far in _OUTSIDE_SHAPES)
+    return () if is_small else _extents(_chunks(archive, name))
 
 
 def _chunks(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
@@ -89,6 +94,30 @@ def _extents(chunks: Iterator[bytes]) -> Iterator[tuple[int, int]]:
             counts[0] += run
             run, columns = counts[-1], max(columns, *counts)
         yield rows, columns
+
+
+def _xlsb_extents(archive: zipfile.ZipFile, name: str) -> Iterator[tuple[int, int]]:
+    """Each record has a type and a length, both of 7 bits a byte. See [MS-XLSB] 2.1.4."""
+    if archive.getinfo(name).file_size > MAX_BINARY_BYTES:
+        raise ValueError(f"a sheet is over the limit of {MAX_BINARY_BYTES >> 20} MiB: save as CSV")
+    with damaged_as("workbook"):
+        data = archive.read(name)
+    at = row = rows = columns = 0
+    for _ in range(len(data) // 4 + 1):  # Real records are longer, on the whole.
+        if not (record := _XLSB_RECORD.match(data, at)):
+            break
+        kind, size = record.groups()
+        length = size[0] if len(size) == 1 else sum((b & 127) << 7 * k for k, b in enumerate(size))
+        at = record.end() + length
+        if kind[0] == 0 or 2 <= kind[0] <= 11:  # A row, or a filled cell: its number comes first.
+            number = int.from_bytes(data[record.end() : record.end() + 4], "little") + 1
+            if kind[0] == 0:
+                row = number
+            elif row > rows or number > columns:
+                rows, columns = max(rows, row), max(columns, number)
+                yield rows, columns
+    if at != len(data):
+        raise ValueError("it is a damaged or truncated workbook")
 
 
 def _ods_extents(chunks: Iterator[bytes]) -> Iterator[tuple[int, int]]:

@@ -62,6 +62,7 @@ class Outline:
     usual: tuple[str, ...]
     first: int
     names: list[str]
+    above: list[list[str]]
     notes: list[str]
 
 
@@ -80,10 +81,9 @@ def find_samples(rows: Sequence[Row]) -> Outline:
         first = plain[-1]
         above = [k for k in above if k < first]
     names, used = _headings([rows[k] for k in above], len(usual))
-    titles = len(above) - used
-    return Outline(
-        usual, first, names, [f"skipped {titles} line(s) above the table"] * (titles > 0)
-    )
+    titles = [trimmed(rows[k]) for k in above[: len(above) - used]]
+    notes = [f"skipped {len(titles)} line(s) above the table"] if titles else []
+    return Outline(usual, first, names, titles, notes)
 
 
 def _heads_days(row: Row, usual: tuple[str, ...]) -> bool:

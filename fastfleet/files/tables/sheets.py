@@ -60,6 +60,8 @@ def _sheets_to_try(names: list[str], sheet: str | int | None) -> list[str]:
         return chosen[:1]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return [names[int(wanted) - 1]]
+    if chosen := [name for name in names if wanted in name.casefold()]:
+        return chosen
     raise ValueError(f"it has no sheet {sheet!r}. Its sheets, counted from 1: {', '.join(names)}")
 
 
@@ -93,7 +95,7 @@ def _samples(rows: list[list[Any]]) -> Table:
     typed = (cell for row in body[:SAMPLED_ROWS] for cell in row if isinstance(cell, str))
     decimal, doubts = cells.decimal_mark(typed, ".")
     frame = frame[~np.array(asides)].dropna(how="all")
-    return Table(frame, names, "", decimal=decimal, notes=found.notes + doubts)
+    return Table(frame, names, "", decimal=decimal, above=found.above, notes=found.notes + doubts)
 
 
 def _column(column: tuple[Any, ...]) -> Any:

@@ -51,6 +51,8 @@ class Table:
     decimal: str = "."
     source: str = "the data"
     heading_line: int | None = None
+    above: list[list[str]] = field(default_factory=list)  # The rows over the headings.
+    day_first: bool = False  # Whether it is written as where 01/05 is the first of May.
     notes: list[str] = field(default_factory=list)
     labelled: set[int] = field(default_factory=set)  # Columns whose numbers are only names.
     _kinds: dict[int, str] = field(default_factory=dict)
@@ -69,13 +71,14 @@ class Table:
         """By its heading, a part of that, or its number. An error offers those `among`."""
         wanted = heading(str(column)).words
         titles = {k: heading(self.title(k)) for k in range(len(self.names))}
-        phrase = re.escape(" ".join(wanted))
+        phrase, letters = re.escape(" ".join(wanted)), "".join(wanted)
         rules = [
             lambda k: self.names[k] == column,
-            lambda k: "".join(titles[k].words) == "".join(wanted),
+            lambda k: "".join(titles[k].words) == letters,
             lambda k: str(column) == str(k + 1),
             lambda k: titles[k].words[: len(wanted)] == wanted and k in among,  # Without its unit.
             lambda k: titles[k].has(phrase) and k in among and not phrase.isdecimal(),
+            lambda k: letters in "".join(titles[k].words) and k in among and letters[:1].isalpha(),
         ]
         for rule in rules:
             if found := [k for k in titles if rule(k)]:

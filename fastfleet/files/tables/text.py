@@ -149,7 +149,9 @@ def read_samples(raw: bytes) -> Table:
         frame = _parse(bytes(body), separator, width, mark, found.first)
     form = f"text separated by {_SEPARATORS[separator]}" if separator in _SEPARATORS else "text"
     names = _aligned_names(found, frame, separator)
-    return Table(frame, names, form, decimal=decimal, notes=notes + found.notes + doubts)
+    table = Table(frame, names, form, decimal=decimal, notes=notes + found.notes + doubts)
+    table.above, table.day_first = found.above, separator == ";" or decimal == ","
+    return table
 
 
 def _without_asides(

@@ -35,10 +35,10 @@ _USUAL_PERIODS = (
     600,
     900,
     1800,
-    3600,
+    HOUR,
 )
-_DIGITS = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _MATLAB_1970 = 719529
+_TIGHT_END = r"\d:\d\d-(\d\d:\d\d)$"
 _ZONE_HOURS = {
     "Z": 0, "UTC": 0, "GMT": 0, "BST": 1, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2,
     "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "AEST": 10, "AEDT": 11,
@@ -57,6 +57,9 @@ class Times:
     time_of_day: bool = False
     guess: str = ""  # What was assumed of their unit, which `sample_seconds` may overrule.
     open_question: bool = False  # The guess is no better than another, so it must be overruled.
+    offsets: Reals | None = None  # Of the clock as written from UTC, if zoned ones kept them.
+    lengths: Reals | None = None  # Of each row's period, if its cells give that: 00:00 - 04:00.
+    zone: str = ""  # The name of that of times that are not zoned, if a column gives one.
 
     @property
     def whole_days(self) -> bool:
@@ -99,6 +102,18 @@ def _seconds(stamps: Any) -> Reals:
 
 def from_texts(texts: Any) -> tuple[Times, Any]:
     """The times, and which cells could not be read."""
+    top = [text or "" for text in texts[:10].to_pylist()]
+    # 00:00-01:00 could end in an offset, but no offset takes so many values.
+    if len({tail[1] for text in top if (tail := re.search(_TIGHT_END, text))}) > 2:
+        texts = pc.replace_substring_regex(texts, r"-(\d\d:\d\d)$", r" - \1")
+    elif not any(re.match(cells.PERIOD, text) for text in top):
+        return _from_moments(texts)
+    starts, wrong = _from_moments(pc.replace_substring_regex(texts, cells.PERIOD, r"\1\3"))
+    ends = _from_moments(pc.replace_substring_regex(texts, cells.PERIOD, r"\2\4"))[0]
+    return replace(starts, lengths=lengths_until(starts, ends)), wrong
+
+
+def _from_moments(texts: Any) -> tuple[Times, Any]:
     for zone in (None, "UTC"):
         try:  # ISO 8601, many times faster. The first cell spares the others a failing try.
             texts[:1].cast(pa.timestamp("ns", zone))
@@ -107,10 +122,9 @@ def from_texts(texts: Any) -> tuple[Times, Any]:
         except pa.ArrowInvalid:
             continue
     texts = pc.replace_substring(texts, "\u202f", " ")
-    if any(re.match(cells.BARE_CLOCK, text or "") for text in texts[:10].to_pylist()):
-        texts = pc.replace_substring_regex(texts, cells.BARE_CLOCK, cells.WITH_COLONS)
-    if any(re.match(cells.PERIOD, text or "") for text in texts[:10].to_pylist()):
-        texts = pc.replace_substring_regex(texts, cells.PERIOD, r"\1\2")
+    for bare, with_colons in cells.BARE_CLOCKS.items():
+        if any(re.match(bare, text or "") for text in texts[:10].to_pylist()):
+            texts = pc.replace_substring_regex(texts, bare, with_colons)
     parts = pc.extract_regex(texts.fill_null(""), cells.STAMP)
 
     def each(name: str, read: Any) -> Reals:
@@ -131,19 +145,30 @@ def from_texts(texts: Any) -> tuple[Times, Any]:
     hour, afternoon = each("hour", cells.number), each("half", _afternoon)
     has_clock = ~np.isnan(hour)
     hour = np.where(np.isnan(afternoon), np.nan_to_num(hour), hour % 12 + 12 * afternoon)
-    offset = each("zone", _offset_seconds)
+    offset = each("zone", offset_seconds)
     clock = 3600 * hour + 60 * each("minute", under(60)) + each("second", _second)
-    clock -= np.nan_to_num(offset)
     month_first, day_first, undated = each("date", lambda text: (*cells.days(text), not text)).T
     empty = (undated == 1) & ~has_clock
-    zoned = not np.isnan(offset[~empty]).any()
+    zoned = not np.isnan(offset[~empty]).any()  # Some name it only about a clock change.
+    offsets = offset if zoned else None
+    clock -= offset if zoned else 0
     if (undated == 1).mean() > 0.5:
         seconds = np.where((undated == 1) & has_clock, clock, np.nan)
-        return Times((seconds,), zoned=zoned, time_of_day=True), np.isnan(seconds) & ~empty
+        times = Times((seconds,), zoned=zoned, time_of_day=True, offsets=offsets)
+        return times, np.isnan(seconds) & ~empty
     readings = [day * DAY + np.where(hour > 24, np.nan, clock) for day in (month_first, day_first)]
     faults = [int(np.isnan(seconds).sum()) for seconds in readings]
     best = tuple(seconds for seconds, count in zip(readings, faults) if count == min(faults))
-    return Times(best, dated=True, zoned=zoned), np.isnan(best[0]) & ~empty
+    return Times(best, dated=True, zoned=zoned, offsets=offsets), np.isnan(best[0]) & ~empty
+
+
+def lengths_until(starts: Times, ends: Times) -> Reals:
+    """Ends without dates are within a day of their starts."""
+    if ends.dated:
+        spans = [end - start for start in starts.readings for end in ends.readings]
+        return min(spans, key=lambda span: np.nansum(np.abs(span)))
+    same_clock = 0 if ends.zoned or starts.offsets is None else starts.offsets
+    return (ends.readings[0] - starts.readings[0] - same_clock - 1) % DAY + 1
 
 
 def _second(text: str) -> float:
@@ -155,7 +180,7 @@ def _afternoon(half: str) -> float:
     return half[0] in "pP" if half else np.nan
 
 
-def _offset_seconds(zone: str) -> float:
+def offset_seconds(zone: str) -> float:
     if shift := re.search(r"([+-])(\d\d?):?(\d\d)?$", zone):
         return int(f"{shift[1]}1") * (3600 * int(shift[2]) + 60 * int(shift[3] or 0))
     return 3600 * _ZONE_HOURS.get(zone.upper(), np.nan)
@@ -195,13 +220,12 @@ def _from_numbers(values: Reals, title: Heading) -> Times:
     step = float(np.median(steps[steps > 0])) if steps.any() else 0.0
     unit = UNITS[word][1] if (word := title.unit(TIME)) else None
 
-    for digits, layout in _DIGITS.items():
-        if not unit and 1.97 <= middle / 10 ** (digits - 1) < 2.1 and len(known) == len(values):
-            stamps = pd.to_datetime(
-                values.astype(np.int64).astype(str), format=layout, errors="coerce"
-            )
-            if not stamps.hasnans:
-                return Times((_seconds(pa.array(stamps)),), dated=True)
+    for digits in (0, 2, 4, 6):  # Of the clock, after a date such as 20240131.
+        if not unit and 1.97 <= middle / 10 ** (7 + digits) < 2.1 and len(known) == len(values):
+            days, clock = np.divmod(values.astype(np.int64) * 10 ** (6 - digits), 10**6)
+            dates = pd.to_datetime(days.astype(str), format="%Y%m%d", errors="coerce")
+            if not dates.hasnans and clock.max() <= 240_000:
+                return Times((_seconds(pa.array(dates)) + _clock_seconds(clock),), dated=True)
     for size in [unit] if unit else (1, 1e-3, 1e-6, 1e-9):
         if 3e8 < middle * size < 5e9:
             return Times((values * size,), dated=True, zoned=True)
@@ -214,6 +238,10 @@ def _from_numbers(values: Reals, title: Heading) -> Times:
     if unit:
         return Times((np.round(values * DAY, 3),))
     return _from_digits(values, known, title) or _without_unit(values, known, step)
+
+
+def _clock_seconds(hhmmss: Any) -> Reals:
+    return hhmmss // 10_000 * HOUR + hhmmss // 100 % 100 * 60 + hhmmss % 100
 
 
 def _from_digits(values: Reals, known: Reals, title: Heading) -> Times | None:
@@ -229,7 +257,7 @@ def _from_digits(values: Reals, known: Reals, title: Heading) -> Times | None:
     skips = within.any() and (steps[~within] - 40 == np.median(steps[within])).any()
     if not (skips or title.has("hhmm(ss)?")):
         return None
-    seconds = values // 10_000 * HOUR + values // 100 % 100 * 60 + values % 100
+    seconds = _clock_seconds(values)
     if title.has("hhmm") or (known.max() <= 2400 and not title.has("hhmmss")):
         guess = "" if title.has("hhmm") else "is read as hhmm"
         return Times((60 * seconds,), time_of_day=True, guess=guess)
