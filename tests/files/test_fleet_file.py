@@ -188,7 +188,7 @@ def test_summary_rows_are_no_batteries(tmp_path, rows, names):
         ("name,kWh,kW,cost,replacement_cost\na,8,4,1,2\n", "a second column"),
         ("name,kWh,kW,counts\na,8,4,3\n", "Did you mean count"),
         ("name,kWh,kW,chemestry\na,8,4,lfp\n", "Did you mean chemistry"),
-        ("name,kWh,kW,age\na,8,4,-1\n", r"line 2, column 4 \(age\)"),
+        ("name,kWh,kW,age_years\na,8,4,-1\n", r"line 2, column 4 \(age_years\)"),
         ("name,kWh,kW,charge_efficiency\na,8,4,1.2\n", "column 4.*charge_efficiency"),
         ("name,kWh,power\na,800000,0.5\n", "column 3.*no unit"),
         ("Wo,Wie gross,Wie stark\na,8,4\n", "Wo, Wie gross, Wie stark.*capacity_kwh, charge_kw"),
@@ -219,6 +219,8 @@ BASE = "name,capacity_kwh,charge_kw,{}\na,1000,500,{}\nb,500,400,{}\n"
         ("Rated MWh", 1.1, 0.55),
         ("age", "new", "old"),
         ("age", "new", 3),
+        ("age", -1, 3),
+        ("size_kw", 450, "tbd"),
         ("age", 36, 60),
         ("age", 36, 120),
         ("age", 2019, 2021),
@@ -279,6 +281,11 @@ def test_explicit_columns_win_and_guesses_and_absurd_figures_get_notes(
     fleet = read(tmp_path, f"name,capacity_kwh,charge_kw,{top}\na,800,400,{cells}\n")
     assert getattr(fleet.batteries[0], field) == value
     assert any(repr(title) in " ".join(fleet.notes) for title in top.split(","))
+
+
+def test_a_loose_heading_does_not_overrule_the_power(tmp_path):
+    battery = read(tmp_path, "name,kWh,power,import,export\na,800,400,30,45\n").batteries[0]
+    assert (battery.charge_kw, battery.discharge_kw) == (400, 400)
 
 
 def test_the_fields_own_names_need_no_note(tmp_path):

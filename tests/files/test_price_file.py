@@ -446,3 +446,14 @@ def test_a_signal_meets_the_prices_of_its_own_hours(read, signal_times, price_ti
     signal = ff.read_signal(pd.DataFrame(table(times[10:20], signal_times) | {"x": 0.5}))
     market = Market(price=prices).starting_at(signal.start)
     assert prices.hourly(market.start_seconds, 2).tolist() == PRICES[10:12].tolist()
+
+
+def test_blocks_at_a_spreadsheets_serial_dates(read):
+    prices = read({"Time": np.round(45733 + np.arange(72) / 6, 8), "EUR/MWh": PRICES})
+    check(prices, pd.date_range("2025-03-17", periods=72, freq="4h"), zoned=False)
+
+
+def test_a_row_of_totals_is_no_price(read):
+    table = {"Service": ["DC"] * 6 + ["Total"], "Date": ["2025-03-17"] * 6 + [""]}
+    prices = read(table | {"EFA": [*range(1, 7), 21], "Price": [2] * 6 + [12]})
+    assert prices.values.tolist() == [2] * 6

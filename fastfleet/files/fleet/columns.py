@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from ..tables import Table, cells
 from ..tables.headings import UNITS
-from .fields import BOTH_WAYS, C_RATE, FIELDS, HOURS, units_of
+from .fields import BOTH_WAYS, C_RATE, FIELDS, HOURS, POWERS, units_of
 from .headings import LOOSE, STRICT, Meaning, meaning_of
 
 Columns = dict[str, tuple[int, Meaning]]
@@ -17,10 +17,12 @@ def find_columns(table: Table, left_out: set[int]) -> Columns:
     ranks = {k: _rank(table, k, meaning) for k, meaning in meanings.items() if k not in left_out}
     ranked = sorted(ranks, key=ranks.__getitem__)
     columns: Columns = {meanings[k].field: (k, meanings[k]) for k in reversed(ranked)}
-    if BOTH_WAYS in columns and "charge_kw" in columns:  # It could only give the other way.
-        power = columns[BOTH_WAYS][1]
-        if power.doubt == LOOSE or power.unit == C_RATE:
-            del columns[BOTH_WAYS]
+    # One power for both ways, and one for a way alone: a guess at either yields to the other.
+    both = columns.get(BOTH_WAYS, (0, None))[1]
+    if both and "charge_kw" in columns and (both.doubt == LOOSE or both.unit == C_RATE):
+        del columns[BOTH_WAYS]
+    elif both and both.doubt == STRICT:
+        columns = {f: c for f, c in columns.items() if f not in POWERS or c[1].doubt != LOOSE}
     if not missing(set(columns) - {HOURS}):
         columns.pop(HOURS, None)
     for k in ranked:

@@ -23,7 +23,7 @@ class Field:
 
     known: str  # A pattern. Where it is sure, a bad cell among good ones refuses the file.
     units: dict[str, float] | None = None  # Each one's size. None for a column of words.
-    loose: str = ""  # Headings that may mean something else, and never refuse a file.
+    loose: str = ""  # May mean something else, so never refuse. A unit makes a known one sure.
     strict: str = ""  # Headings, without their spaces, that refuse it for any bad cell.
     refuses: str = ""  # Bad cells that refuse it under a known heading: a default would mislead.
     credible: tuple[float, float] | None = None  # For a cost, that of a kWh.
@@ -62,11 +62,13 @@ FIELDS = {
     "charge_kw": Field(
         f"{_IN}( {_RATING})*|(power|p) {_IN}|ladeleistung",
         _POWER,
+        loose="import|ch",
         strict="charge chargepower chargingpower chargerate chargelimit maxcharge",
     ),
     "discharge_kw": Field(
         f"{_OUT}( {_RATING})*|(power|p) {_OUT}|entladeleistung",
         _POWER,
+        loose="export|dis",
         strict="discharge dischargepower dischargingpower dischargerate dischargelimit "
         "maxdischarge",
     ),
@@ -122,8 +124,8 @@ FIELDS = {
     "stress": Field("stress|stress curve|curve", strict="stress stresscurve curve"),
     # Cells of an unknown kind would be aged as LMO's, which is a wrong result.
     "chemistry": Field(
-        "chemistry|chem|(zell)?chemie",
-        loose="technology|type|cathode",
+        "chemistry|(zell)?chemie",
+        loose="technology|type|cathode|chem",
         strict="chemistry",
         refuses=".+",
     ),
@@ -135,6 +137,7 @@ FIELDS = {
     "age_years": Field(
         "age|years (service|operation|use)",
         _YEARS | {"months": 1 / 12, "days": 1 / 365.25},
+        loose="age",
         refuses=r"-[\d.,]+",
         credible=(0, 30),
         assumed="years",

@@ -68,6 +68,8 @@ def _as_field(field: str, words: list[str], doubt: int) -> Meaning | None:
         phrase = " ".join(kept)
         is_run_together = re.fullmatch(pattern.replace(" ", ""), phrase.removeprefix("max"))
         if doubt == STRICT or re.fullmatch(pattern, phrase) or is_run_together:
+            if not unit and re.fullmatch(FIELDS[field].loose, phrase):
+                doubt = LOOSE
             return Meaning(field, unit, doubt, frozenset(idle & set(words)))
     return None
 

@@ -16,7 +16,7 @@ from ..tables import Table, cells, read_table
 from .cells import converted, read_numbers, read_words, texts_of
 from .columns import Columns, find_columns, is_named, missing, refuse_slips
 from .fields import BOTH_WAYS, C_RATE, FIELDS, ONE_WAY, POWERS
-from .headings import KNOWN, LOOSE, is_heading
+from .headings import KNOWN, LOOSE, STRICT, is_heading
 from .rows import REQUIRED, absurd_figures, as_battery, sources
 from .totals import drop_totals
 from .units import implausible, settle_units
@@ -134,12 +134,12 @@ def _senseless_column(
         found, is_guess = faults.get(field) or doubts[field], not is_named(table, k, meaning)
         if field not in faults:
             goes = is_guess and 2 * len(found) > len(filled)
-        elif meaning.doubt == KNOWN:
+        elif meaning.doubt == KNOWN and field != BOTH_WAYS:
             # Under a heading that is sure, a bad cell among good ones is a slip to be mended.
             is_slip = (not is_guess or meaning.unit or meaning.per) and len(found) < len(filled)
             goes = not (is_slip or any(re.fullmatch(FIELDS[field].refuses, t) for t in filled))
         else:
-            goes = meaning.doubt == LOOSE
+            goes = meaning.doubt != STRICT
         if goes and not missing(set(find_columns(table, left_out | {k}))):
             return {k: found[0][1]}
     return {}

@@ -51,6 +51,8 @@ def is_sample(row: Row, usual: tuple[str, ...]) -> bool:
     if len(kinds) < len(usual) and kinds[0] == cells.TEXT and key > 0:  # Such as FTR,5757.
         return False
     if kinds[key] == cells.EMPTY:
+        if heading(row[0]).has("^(total|sum|summe|average|mean)$"):
+            return False
         return len(usual) == 1 or (
             kinds[key + 1 :] == usual[key + 1 :] and usual[key] == cells.TIME
         )

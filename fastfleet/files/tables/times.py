@@ -231,7 +231,8 @@ def _from_numbers(values: Reals, title: Heading) -> Times:
             return Times((values * size,), dated=True, zoned=True)
     if unit and unit != DAY:
         return Times((values * unit,))
-    in_days = unit or step < 0.05 or title.has("date|datum|datetime|datenum")
+    is_blocks = abs(step * DAY - 4 * HOUR) < 15
+    in_days = unit or step < 0.05 or is_blocks or title.has("date|datum|datetime|datenum")
     for origin in (cells.EXCEL_1970, _MATLAB_1970):
         if in_days and 0 < middle - origin < 50_000:
             return Times((np.round((values - origin) * DAY, 3),), dated=True)
