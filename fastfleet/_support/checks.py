@@ -22,10 +22,13 @@ def shown(value: object) -> str:
 
 
 def _is_real(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+    # The abstract class is slow to ask, so it comes last.
+    return isinstance(value, (float, int, numbers.Real)) and not isinstance(value, bool)
 
 
 def whole_number(value: Any, name: str, least: int, most: int) -> int:
+    if type(value) is int and least <= value <= most:
+        return value
     if not _is_real(value) or value != value or abs(value) == math.inf or value != int(value):
         raise ValueError(f"{name} must be a whole number, not {shown(value)}")
     if not least <= int(value) <= most:

@@ -1,16 +1,17 @@
 """Batteries in kWh and kW."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._support.checks import Reals, real_number, shown, whole_number
+from .._support.checks import Integers, Reals, real_number, shown, whole_number
 from ..model.fleet import MAX_BATTERIES, Stress
 from ..model.stress import StressCurve, as_curve
-from .cells.chemistries import as_chemistry, chemistry_name
+from .cells.chemistries import CHEMISTRIES, as_chemistry, chemistry_name
 from .cells.chemistry import Chemistry, xu_chemistry
 from .cells.converters import Converter, as_converter
 
@@ -30,6 +31,7 @@ _RANGES = {
     "age_years": (0, 100, False),
 }
 _OPTIONAL = ("discharge_kw", "replacement_cost", "initial_soc")
+_optional_values = attrgetter(*_OPTIONAL)
 
 
 class FieldError(ValueError):
@@ -42,10 +44,46 @@ class FieldError(ValueError):
 
 @dataclass(frozen=True)
 class Battery:
-    """`count` alike batteries. Efficiency (round trip) and states of charge are fractions.
+    """One battery in kWh and kW, or `count` alike.
 
-    `chemistry` is a name or a `Chemistry`, and `converter` a name or (load, efficiency) points.
-    With a converter, `efficiency` is that of the cells alone.
+    Parameters
+    ----------
+    name : str
+        For results and notes.
+    capacity_kwh : float
+        What it holds when new, in kWh.
+    charge_kw : float
+        The most that it takes from the grid, in kW.
+    discharge_kw : float, optional
+        The most that it gives, in kW. Default: `charge_kw`.
+    count : int, default 1
+        So many batteries, each with these figures.
+    efficiency : float, default 1
+        A share, for the round trip. With a converter, it is that of the cells alone.
+    replacement_cost : float, optional
+        The money for a new one. Default: its capacity at the others' mean cost a kWh, or at 300.
+    initial_soc : float, optional
+        Its charge at the start, as a share. Default: half, or the nearest that it may hold.
+    min_soc : float, default 0
+        The least share that it may hold. Depth is a share of the full capacity all the same.
+    max_soc : float, default 1
+        The greatest share that it may hold.
+    temperature_c : float, default 25
+        That of the cells, in °C.
+    stress : str or StressCurve, default "xu"
+        The stress of depth, in Xu's model. A battery with a chemistry takes only the default.
+    chemistry : str or Chemistry, optional
+        Its ageing model, such as ``"lfp"``. Default: Xu's model of LMO cells, with a note.
+    converter : str or list of pairs, optional
+        A name, such as ``"notton-2"``, or points of (load, efficiency) as shares. Default: none.
+    age_years : float, default 0
+        Years of the same duty that are behind it. They shorten its life.
+
+    Examples
+    --------
+    >>> import fastfleet as ff
+    >>> ff.Battery("van", 60, 11, count=3, min_soc=0.2, chemistry="LiFePO4").chemistry
+    'lfp'
     """
 
     name: str
@@ -66,25 +104,31 @@ class Battery:
     age_years: float = 0.0
 
     def __post_init__(self) -> None:
-        field = "name"
+        # A fleet may have a million of these, so what is plainly right takes no call.
+        values, field = vars(self), "name"
         try:
             if not isinstance(self.name, str) or not self.name:
                 raise ValueError("its name must be text")
             for field, (least, most, above) in _RANGES.items():
-                if getattr(self, field) is not None or field not in _OPTIONAL:
-                    real_number(getattr(self, field), field, least, most, above=above)
+                value = values[field]
+                is_plain = isinstance(value, float) or type(value) is int
+                if is_plain and least <= value <= most and not (above and value == least):
+                    continue
+                if value is not None or field not in _OPTIONAL:
+                    real_number(value, field, least, most, above=above)
             field = "count"
-            object.__setattr__(self, field, whole_number(self.count, field, 1, MAX_BATTERIES))
+            values[field] = whole_number(self.count, field, 1, MAX_BATTERIES)
             field = "stress"
-            object.__setattr__(self, field, as_curve(self.stress))
+            curve = _named_curve(self.stress) if type(self.stress) is str else as_curve(self.stress)
+            values[field] = curve
             field = "converter"
             if self.converter is not None:
-                object.__setattr__(self, field, as_converter(self.converter))
+                values[field] = as_converter(self.converter)
             field = "chemistry"
             if self.chemistry is not None and not isinstance(self.chemistry, Chemistry):
-                object.__setattr__(self, field, chemistry_name(self.chemistry))
+                values[field] = chemistry_name(self.chemistry)
             field = "stress"
-            if as_chemistry(self.chemistry) and as_curve(self.stress).name != "xu":
+            if curve.name != "xu" and as_chemistry(self.chemistry):
                 raise ValueError(
                     "give chemistry or stress, not both: a chemistry has its own curve"
                 )
@@ -92,7 +136,8 @@ class Battery:
             if not self.charge_kw and not self.discharge_kw:
                 raise ValueError("charge_kw or discharge_kw must be above 0")
             field = "max_soc"
-            real_number(self.max_soc, field, self.min_soc, 1, above=True)
+            if self.max_soc <= self.min_soc:
+                real_number(self.max_soc, field, self.min_soc, 1, above=True)
             field = "initial_soc"
             if self.initial_soc is not None:
                 real_number(self.initial_soc, field, self.min_soc, self.max_soc)
@@ -108,24 +153,29 @@ def cost_per_kwh(batteries: tuple[Battery, ...]) -> float:
 
 
 def completed(battery: Battery, cost_per_kwh: float) -> Battery:
-    defaults = {
-        "discharge_kw": battery.charge_kw,
-        "replacement_cost": cost_per_kwh * battery.capacity_kwh,
-        "initial_soc": min(max(0.5, battery.min_soc), battery.max_soc),
-    }
-    missing = {name: value for name, value in defaults.items() if getattr(battery, name) is None}
-    return replace(battery, **missing) if missing else battery  # type: ignore[arg-type]
+    """With its defaults filled in. They are sound, so it is not checked again."""
+    if None not in _optional_values(battery):
+        return battery
+    values = vars(battery).copy()
+    if battery.discharge_kw is None:
+        values["discharge_kw"] = battery.charge_kw
+    if battery.replacement_cost is None:
+        values["replacement_cost"] = cost_per_kwh * battery.capacity_kwh
+    if battery.initial_soc is None:
+        values["initial_soc"] = min(max(0.5, battery.min_soc), battery.max_soc)
+    filled = object.__new__(type(battery))
+    object.__setattr__(filled, "__dict__", values)
+    return filled
 
 
 def column(batteries: tuple[Battery, ...], name: str) -> Reals:
     """A field's value for each battery, those of a row with a count included."""
-    values = np.array([getattr(battery, name) for battery in batteries], np.float64)
-    return repeated(batteries, values)
+    return repeated(batteries, np.fromiter(map(attrgetter(name), batteries), np.float64))
 
 
 def repeated(batteries: tuple[Battery, ...], values: ArrayLike) -> NDArray[Any]:
     """From a value for each row to one for each battery."""
-    return np.repeat(values, [battery.count for battery in batteries])
+    return np.repeat(values, np.fromiter(map(attrgetter("count"), batteries), np.intp))
 
 
 def names_of(batteries: tuple[Battery, ...]) -> list[str]:
@@ -136,13 +186,18 @@ def names_of(batteries: tuple[Battery, ...]) -> list[str]:
     ]
 
 
-def stress_curves(batteries: tuple[Battery, ...]) -> list[StressCurve]:
-    return [as_curve(battery.stress) for battery in batteries for _ in range(battery.count)]
+def stress_curves(batteries: tuple[Battery, ...]) -> tuple[list[StressCurve], Integers]:
+    """The distinct curves, and each battery's index among them."""
+    numbers: dict[Stress, int] = {}
+    index = [numbers.setdefault(battery.stress, len(numbers)) for battery in batteries]
+    return list(map(as_curve, numbers)), repeated(batteries, index)
 
 
 def ageing_model(battery: Battery) -> Chemistry:
     """Its chemistry, or else Xu's model with its stress curve."""
-    return as_chemistry(battery.chemistry) or _assumed_model(as_curve(battery.stress))
+    named = CHEMISTRIES.get(battery.chemistry) if type(battery.chemistry) is str else None
+    return named or as_chemistry(battery.chemistry) or _assumed_model(as_curve(battery.stress))
 
 
+_named_curve = lru_cache(StressCurve.named)
 _assumed_model = lru_cache(maxsize=1024)(xu_chemistry)

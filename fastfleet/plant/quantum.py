@@ -34,10 +34,12 @@ def fleet_in_quanta(batteries: tuple[Battery, ...], sizes: Reals) -> Fleet:
         for name in ("min_soc", "max_soc", "initial_soc")
     )
     check_windows(batteries, floor, ceiling)
-    curves = stress_curves(batteries)
-    weight = column(batteries, "replacement_cost") / [curve.end_of_life for curve in curves]
+    curves, which = stress_curves(batteries)
+    ends = np.array([curve.end_of_life for curve in curves])
+    weight = column(batteries, "replacement_cost") / ends[which]
+    stress = curves[0] if len(curves) == 1 else [curves[k] for k in which.tolist()]
     return Fleet(
-        capacity, charge, discharge, initial, weight, curves, column(batteries, "efficiency"),
+        capacity, charge, discharge, initial, weight, stress, column(batteries, "efficiency"),
         floor=floor, ceiling=ceiling,
     )  # fmt: skip
 

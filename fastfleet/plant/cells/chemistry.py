@@ -19,12 +19,38 @@ _MOST = 1e30
 
 @dataclass(frozen=True)
 class Chemistry:
-    """An ageing model. Under constant stress, after t days and N equivalent full cycles,
+    """An ageing model of your own, for `Battery` and `age`.
 
-        capacity = 1 - calendar(soc, kelvin) t^calendar_exponent
-                     - cycle(depth, mean_soc, c_rate, kelvin) N^cycle_exponent
+    Under constant stress, after t days and N equivalent full cycles, the share that is left is
+    ``1 - calendar * t**calendar_exponent - cycle * N**cycle_exponent``. A duty outside the tested
+    ranges gets a note.
 
-    Both functions take NumPy arrays. The other fields say where the model was tested.
+    Parameters
+    ----------
+    name : str
+        For results and notes.
+    calendar : callable
+        Of NumPy arrays ``(soc, kelvin)``: the share of the capacity that the first day takes.
+    cycle : callable
+        Of NumPy arrays ``(depth, mean_soc, c_rate, kelvin)``: the share that the first equivalent
+        full cycle takes. SoC and depth are shares.
+    calendar_exponent, cycle_exponent : float, default 0.5
+        From 0.1 to 4.
+    source : str, default ""
+        Where the model was published.
+    cycled_celsius, stored_celsius : tuple of float, optional
+        The lowest and highest °C at which cells were cycled, and stored.
+    most_charge_c, most_discharge_c : float, optional
+        The highest C-rates that were tested.
+    least_depth : float, optional
+        The shallowest cycles that were tested, as a share.
+
+    Examples
+    --------
+    >>> import fastfleet as ff
+    >>> mine = ff.Chemistry("mine", lambda soc, kelvin: 1e-3, lambda depth, *_: 2e-3 * depth)
+    >>> round(ff.age([0.5, 0.5], 3600, mine).capacity, 3)
+    0.981
     """
 
     name: str
@@ -62,22 +88,64 @@ class Chemistry:
                     raise ValueError(f"{name} must be (lowest, highest), not {ends.tolist()}")
                 object.__setattr__(self, name, tuple(ends.tolist()))
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # Large fleets are grouped by it, and all the fields take long.
+
     def calendar_damage(self, soc: ArrayLike, celsius: ArrayLike) -> Reals:
-        """What a second adds to A."""
+        """Give what a second adds to the sum A, of which ``A**calendar_exponent`` is lost.
+
+        Parameters
+        ----------
+        soc : array_like
+            The state of charge, as a share.
+        celsius : array_like
+            The cells' temperature, in °C.
+
+        Returns
+        -------
+        ndarray
+            In the shape that the arguments broadcast to.
+        """
         loss = self._checked("calendar", soc, np.add(celsius, ZERO_CELSIUS))
         return loss ** (1 / self.calendar_exponent) / DAY_SECONDS
 
     def cycle_damage(
         self, depth: ArrayLike, mean_soc: ArrayLike, c_rate: ArrayLike, celsius: ArrayLike
     ) -> Reals:
-        """What a full cycle adds to B."""
+        """Give what a full cycle adds to the sum B, of which ``B**cycle_exponent`` is lost.
+
+        Parameters
+        ----------
+        depth, mean_soc : array_like
+            The cycle's range and its middle, as shares of the capacity.
+        c_rate : array_like
+            Capacities an hour.
+        celsius : array_like
+            The cells' temperature, in °C.
+
+        Returns
+        -------
+        ndarray
+            In the shape that the arguments broadcast to.
+        """
         # A formula need not be defined at a depth of 0.
         some_depth = np.maximum(depth, 1e-15)
         loss = self._checked("cycle", some_depth, mean_soc, c_rate, np.add(celsius, ZERO_CELSIUS))
         return np.multiply(depth, loss ** (1 / self.cycle_exponent))
 
     def losses(self, calendar: ArrayLike, cycling: ArrayLike) -> tuple[Reals, Reals]:
-        """The shares of capacity lost to each, at those A and B."""
+        """Give the capacity that is lost to time and to cycles.
+
+        Parameters
+        ----------
+        calendar, cycling : array_like
+            The sums A and B.
+
+        Returns
+        -------
+        tuple of ndarray
+            The two shares of the new capacity.
+        """
         return np.power(calendar, self.calendar_exponent), np.power(cycling, self.cycle_exponent)
 
     def _checked(self, which: str, *stresses: ArrayLike) -> Reals:
