@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..studies.job import Job, Record
@@ -16,6 +16,7 @@ CONNECT_SECONDS = 10.0
 # With no worker left, Dask would wait for ever.
 NO_WORKER_SECONDS = 30.0
 _POLL_SECONDS = 1.0
+_MOST_SCATTERS = 3
 
 
 @contextmanager
@@ -61,32 +62,46 @@ class _Cluster:
 
     def submit(self, batch: list[Job]) -> None:
         with self._connected():
-            # The signals are sent once, as a task, so the scheduler can replace them when a
-            # worker dies. After several deaths it gives that task up too.
-            if self._shared is None or self._shared.status == "error":
-                self._shared = self._client.submit(self._sources.open, pure=False)
+            # The signals are sent once, apart from the tasks, and again after a worker's death.
+            if self._shared is None or self._shared.status != "finished":
+                self._shared = self._scattered()
             light = _Box(without_samples(batch))
             self._running[self._client.submit(_run_with, self._shared, light, pure=False)] = batch
+
+    def _scattered(self) -> Any:
+        failures = 0
+        while True:
+            self._count_threads()  # It gives up if no worker comes.
+            try:
+                return self._client.scatter(self._sources, hash=False, timeout=_POLL_SECONDS)
+            except TimeoutError:
+                continue
+            except OSError:  # The worker that was to hold them may just have died.
+                if (failures := failures + 1) == _MOST_SCATTERS:
+                    raise
+                time.sleep(_POLL_SECONDS)
 
     def answers(self) -> list[Answer]:
         from distributed import wait
 
         with self._connected():
             self._count_threads()
-            try:
-                done = wait(list(self._running), _POLL_SECONDS, "FIRST_COMPLETED").done
-            except TimeoutError:
-                return []
-            return [self._answer(future) for future in done]
+            with suppress(TimeoutError, CancelledError):
+                wait(list(self._running), _POLL_SECONDS, "FIRST_COMPLETED")
+            return [self._answer(future) for future in list(self._running) if future.done()]
 
     def _answer(self, future: Any) -> Answer:
         from distributed import KilledWorker
 
         batch = self._running.pop(future)
-        if future.status != "error":
-            return batch, future.result()
-        if isinstance(error := future.exception(), KilledWorker):
+        error = future.exception() if future.status == "error" else None
+        # A batch is cancelled when the signals are lost with the worker that held them.
+        is_lost = future.cancelled() and self._client.status == "running"
+        if is_lost or isinstance(error, KilledWorker):
+            self._shared = None
             return batch, None
+        if error is None:
+            return batch, future.result()
         return batch, [job.failure(f"{type(error).__name__}: {error}") for job in batch]
 
     def _count_threads(self) -> None:
@@ -118,9 +133,6 @@ class _Box:
     def __init__(self, contents: Any) -> None:
         self.contents = contents
 
-    def open(self) -> Any:
-        return self.contents
 
-
-def _run_with(sources: dict[str, Source], batch: _Box) -> list[Record]:
-    return run_batch(batch.open(), sources)
+def _run_with(sources: _Box, batch: _Box) -> list[Record]:
+    return run_batch(batch.contents, sources.contents)

@@ -21,6 +21,7 @@ from fastfleet.sweeps.batches import run_batch
 from fastfleet.sweeps.store import open_store
 from fastfleet.sweeps.study import load_study
 from fastfleet.sweeps.workers import WORKER_DIED, execute
+from fastfleet.workflows.sweep import run_study
 
 STUDY = """
 signal = "signal.npy"
@@ -160,6 +161,30 @@ def test_dask_blames_one_run_and_says_when_the_scheduler_is_lost(dask, dask_proc
             progress=lambda _: dask_processes[0].kill(),
         )
     assert "Traceback" not in caplog.text
+
+
+@pytest.mark.slow
+def test_dask_gets_a_long_signal_apart_from_its_tasks_and_again_after_a_death(dask, recwarn):
+    address = dask(*["--nthreads 1"] * 2)
+    study = TINY | {"signal": ff.Trace(np.resize([0.2, -0.3, 0.1], 2_000_000)), "steps": 20}
+    errors = ff.sweep(study | {"policies": [slow, die, "naive"], "seeds": 2}, scheduler=address)
+    assert errors["error"].tolist() == ["", WORKER_DIED, ""] * 2
+    assert not [warning for warning in recwarn if "large graph" in str(warning.message)]
+
+
+def test_seeds_that_change_nothing_give_no_interval():
+    recorded = ff.MarkovSignal.builtin("toy").sample(400)
+    study = {"capacities": [[25, 25]], "rate": [2, 3], "steps": 200, "seeds": 3}
+    study["policies"] = ["balance", "marginal", "naive"]
+
+    def widths(signal):
+        summary = run_study(load_study(study | {"signal": signal}), None, 1, None, None).summary
+        return (summary["wear_difference_high"] - summary["wear_difference_low"]).tolist()[1:]
+
+    steady, random = widths(recorded)
+    assert np.isnan(steady) and random > 0
+    assert min(widths("toy")) > 0
+    assert "same recorded signal" in load_study(study | {"signal": recorded}).notes[-1]
 
 
 def test_a_death_in_one_threads_sweep_spares_anothers():
