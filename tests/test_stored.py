@@ -4,6 +4,7 @@ import json
 import lzma
 import pickle
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -97,6 +98,8 @@ def test_pickles_of_a_plan_an_assessment_a_life_and_offers():
         again = same.assess(old["signal"], "balance")
         assert again.profit_per_year == pytest.approx(assessment.profit_per_year, rel=1e-3)
         assert (again.target_soc, again.notes != ()) == (0.4, True)
+    assert replace(plan).fleet.weight.tolist() == plan.fleet.weight.tolist()
+    assert replace(plan, target_soc=0.2).assess(old["signal"], "balance").target_soc == 0.2
     assert life.net_present_value == pytest.approx(-15088.79160778591)
     assert (life.years[0].year, life.replacements[0].battery) == (1, "old")
     assert life.figures()["replacements"] == len(life.replacements)
@@ -105,6 +108,11 @@ def test_pickles_of_a_plan_an_assessment_a_life_and_offers():
     assert ff.age([0.2, 0.8], 3600, old["chemistry"]).capacity == pytest.approx(
         old["ageing"].capacity
     )
+
+
+def test_a_pickled_vector_environment_draws_the_same_episodes():
+    environments, observations = pickle.loads((STORED / "environments-2.pkl").read_bytes())
+    assert np.array_equal(environments.reset()[0], observations)
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):

@@ -26,14 +26,14 @@ def command(
     """Train the learners on the signal's first half, and measure all policies on the second."""
     options.check_output(report, *batteries.files, *signals or ())
     source = reading.open(signals, run.step)
-    job, log = run.job(source, batteries.case(source)), output.Terminal()
+    job, messages = run.job(source, batteries.case(source)), output.Terminal()
     names = None if policies is None else options.listed(policies)
-    with log.working():
-        compared = compare(job, names, options.policy_options(option), run.reward, audit, log)
-    running.present(compared, log, audit, as_json)
+    with messages.working():
+        compared = compare(job, names, options.policy_options(option), run.reward, audit, messages)
+    running.present(compared, messages, audit, as_json)
     if report:
         from ..reports.comparison import write_comparison
 
         with output.Terminal().working():
-            write_comparison(report, compared, log.lines)
+            write_comparison(report, compared, messages.lines)
         output.notes([f"wrote {report}"])

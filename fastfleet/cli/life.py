@@ -35,9 +35,9 @@ def command(
     options.check_output(report, *plant.files, policy, *signals or ())
     source = reading.open(signals, run.step)
     case = Case.physical(*plant.batteries(), source, plant.settings() | vars(span), lives=True)
-    [entry], log = with_options([policy], options.policy_options(option)), output.Terminal()
-    with log.working():
-        life = run_life(run.job(source, case), entry, run.reward, fade, whole_signal, log)
+    [entry], messages = with_options([policy], options.policy_options(option)), output.Terminal()
+    with messages.working():
+        life = run_life(run.job(source, case), entry, run.reward, fade, whole_signal, messages)
     if as_json:
         document = {
             "policy": life.outcome.label,
@@ -48,16 +48,16 @@ def command(
             "estimated_life_years": life.estimated_life_years.tolist(),
         }
         steps = life.outcome.result.steps
-        output.print_json(document | running.describe(source, case, steps, log))
+        output.print_json(document | running.describe(source, case, steps, messages))
     else:
         output.say(f"{life_title(source, case, life)}\n")
         output.print_table(year_table(case, life))
         output.say()
         output.print_table(battery_table(case, life))
         output.say("\n" + "\n".join(life_findings(case, life)))
-    log.flush()
+    messages.flush()
     if report:
         from ..reports.life_page import write_life
 
-        write_life(report, source, case, life, log.lines)
+        write_life(report, source, case, life, messages.lines)
         output.notes([f"wrote {report}"])

@@ -52,20 +52,20 @@ def command(
             settings[key] = options.numbers(text, flag)
     source = reading.open(signals, span.step)
     entries = with_options(options.listed(policies), options.policy_options(option))
-    log, title = output.Terminal(), f"{name} on {source.label}"
-    with log.working():
+    messages, title = output.Terminal(), f"{name} on {source.label}"
+    with messages.working():
         found = find_offers(
-            name, fleet, source, entries, settings, log, steps=span.steps, seed=span.seed,
+            name, fleet, source, entries, settings, messages, steps=span.steps, seed=span.seed,
             workers=jobs, scheduler=scheduler,
         )  # fmt: skip
-    log.flush()
+    messages.flush()
     if as_json:
-        document = {"offers": found.offers, "best": found.best, "notes": log.notes}
-        output.print_json(document | {"warnings": log.warnings, "version": __version__})
+        document = {"offers": found.offers, "best": found.best, "notes": messages.notes}
+        output.print_json(document | {"warnings": messages.warnings, "version": __version__})
     else:
         output.say(f"{title}: the best target at each offer", "")
         output.print_table(offer_table(found))
         output.say("", *offer_findings(found, fleet.power_kw))
     if report:
-        write_offers(report, title, found, fleet.power_kw, log.lines)
+        write_offers(report, title, found, fleet.power_kw, messages.lines)
         output.notes([f"wrote {report}"])

@@ -17,7 +17,7 @@ from rich.text import Text
 
 from .._support.progress import Progress
 from ..reports.tables import TextTable
-from ..workflows.log import Log
+from ..workflows.messages import Messages
 
 # What a terminal would obey, and not show: control codes, and changes of the writing's direction.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -72,7 +72,7 @@ def print_facts(facts: dict[str, str]) -> None:
     say(*(f"{name:<{width}}  {text}" for name, text in facts.items()))
 
 
-class Terminal(Log):
+class Terminal(Messages):
     """Prints what is known when long work begins, and the rest at `flush`, under the results."""
 
     def __init__(self) -> None:

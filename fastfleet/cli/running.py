@@ -12,11 +12,11 @@ from ..reports.verdict import money_findings
 from ..studies.case import Case
 from ..studies.comparison import Comparison, Outcome
 from ..studies.source import Source
-from ..workflows.log import Log
+from ..workflows.messages import Messages
 from . import output
 
 
-def describe(source: Source, case: Case, steps: int, log: Log) -> dict[str, Any]:
+def describe(source: Source, case: Case, steps: int, messages: Messages) -> dict[str, Any]:
     signal = {"name": source.label, "synthetic": source.synthetic, "steps": steps}
     signal |= {
         "step_seconds": source.step_seconds,
@@ -33,8 +33,8 @@ def describe(source: Source, case: Case, steps: int, log: Log) -> dict[str, Any]
         "simd": vector.active(),
         "signal": signal,
         "fleet": fleet,
-        "notes": log.notes,
-        "warnings": log.warnings,
+        "notes": messages.notes,
+        "warnings": messages.warnings,
     }
 
 
@@ -54,8 +54,8 @@ def _ratio(entry: dict[str, Any], balance: Outcome | None, figure: str) -> float
     return entry[figure] / usual if usual else None
 
 
-def present(compared: Comparison, log: output.Terminal, audit: bool, as_json: bool) -> None:
-    """Prints the outcomes, and the rest of the log. A failed audit exits 1."""
+def present(compared: Comparison, messages: output.Terminal, audit: bool, as_json: bool) -> None:
+    """Prints the outcomes, and the rest of the messages. A failed audit exits 1."""
     jobs, outcomes, controls = compared
     source, case, steps = jobs[0].source, jobs[0].case, outcomes[0].result.steps
     audits = [outcome.result.audit() for outcome in outcomes] if audit else []
@@ -67,7 +67,7 @@ def present(compared: Comparison, log: output.Terminal, audit: bool, as_json: bo
                 entry["balance_at_target"] = _entry(controls[entry["name"]], usual)
         for entry, recount in zip(entries, audits):
             entry["audit"] = {"passed": bool(recount), "relative_error": recount.relative_error}
-        output.print_json({"policies": entries, **describe(source, case, steps, log)})
+        output.print_json({"policies": entries, **describe(source, case, steps, messages)})
     else:
         period = f" of {source.step_seconds:g} s" if source.step_seconds else ""
         output.say(f"{case.label} on {source.label}: {steps:,} steps{period}\n")
@@ -76,7 +76,7 @@ def present(compared: Comparison, log: output.Terminal, audit: bool, as_json: bo
             output.say(f"\n{batteries_line(case.plan)}")
         if case.judged_by_cost and len(outcomes) > 1:
             output.say("\n" + "\n".join(money_findings(case, outcomes, controls)))
-    log.flush()
+    messages.flush()
     if audits:
         worst = max(recount.relative_error for recount in audits)
         verdict = "passed: the rainflow package agrees" if all(audits) else "FAILED: it differs"

@@ -24,11 +24,11 @@ def command(
     """Run one policy on the whole signal."""
     options.check_output(out, *batteries.files, policy, *signals or ())
     source = reading.open(signals, run.step)
-    job, log = run.job(source, batteries.case(source)), output.Terminal()
-    with log.working():
-        simulated = simulate(job, policy, run.reward, audit or bool(out), log)
+    job, messages = run.job(source, batteries.case(source)), output.Terminal()
+    with messages.working():
+        simulated = simulate(job, policy, run.reward, audit or bool(out), messages)
     try:
-        running.present(simulated, log, audit, as_json)
+        running.present(simulated, messages, audit, as_json)
     finally:  # A failed audit exits, and the dispatch is what would show its cause.
         if out:
             from ..reports.dispatch import dispatch_table

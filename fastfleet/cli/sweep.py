@@ -51,8 +51,8 @@ def command(
 @contextmanager
 def resumable(label: str, out: Path, redo: bool) -> Iterator[Progress]:
     try:
-        with (log := output.Terminal()).working():
-            yield log.task(label)
+        with (messages := output.Terminal()).working():
+            yield messages.task(label)
     except KeyboardInterrupt:
         again = "repeat the command without --redo" if redo else "repeat the command"
         output.notes([f"stopped. Finished runs are stored in {out}: {again} to go on"])

@@ -24,9 +24,9 @@ def command(
     settings = options.policy_options(option)
     learner_class(policy).checked_options(settings)
     source = reading.open(signals, run.step)
-    job, log = run.job(source, batteries.case(source)), output.Terminal()
-    with log.working():
-        job, trained = train(job, policy, settings, run.reward, log)
+    job, messages = run.job(source, batteries.case(source)), output.Terminal()
+    with messages.working():
+        job, trained = train(job, policy, settings, run.reward, messages)
     steps = len(job.measured)
     trained.save(out)
     curve = trained.learning_curve
@@ -38,7 +38,7 @@ def command(
             "values": curve.values.tolist(),
         }
         facts = {"policy": policy, "path": str(out), "learning_curve": points}
-        output.print_json(facts | running.describe(source, job.case, steps, log))
+        output.print_json(facts | running.describe(source, job.case, steps, messages))
     else:
         output.say(f"Trained {policy} on {steps:,} steps of {source.label}, and saved it in {out}.")
         output.say(

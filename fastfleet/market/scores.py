@@ -101,9 +101,30 @@ class Scorer:
 def score(
     signal: ArrayLike, response: ArrayLike, step_seconds: float, *, rule: str = "pjm"
 ) -> Reals:
-    """A score for each whole hour, by `pjm` (since October 2025) or `pjm-old`.
+    """Score how well a response follows a signal, hour by hour, as PJM does.
 
-    Both series are in shares of the offer, with one sign, and the response is net of any basepoint.
+    Parameters
+    ----------
+    signal : array_like or Trace
+        What was asked for, in shares of the offer.
+    response : array_like or Trace
+        What was given, net of any basepoint, in the same unit and with the same sign.
+    step_seconds : float
+        The seconds between samples.
+    rule : str, default "pjm"
+        ``"pjm"``, in force since October 2025, or ``"pjm-old"``.
+
+    Returns
+    -------
+    ndarray
+        A score from 0 to 1 for each whole hour.
+
+    Examples
+    --------
+    >>> import fastfleet as ff
+    >>> signal = [0.5, -0.5] * 360
+    >>> ff.score(signal, signal, 10).tolist()
+    [1.0, 1.0]
     """
     scorer = Scorer(step_seconds, rule=rule)
     asked, given = _shares(signal, "signal"), _shares(response, "response")

@@ -25,7 +25,19 @@ _INCREDIBLE_C_RATE = 12
 
 @dataclass(frozen=True)
 class Ageing:
-    """Shares of the new capacity, and the years until a fifth of it is gone (at most 25)."""
+    """What `age` found.
+
+    Attributes
+    ----------
+    capacity : float
+        The share of the new capacity that is left.
+    calendar_loss, cycle_loss : float
+        The shares that were lost to time and to cycles.
+    life_years : float
+        The years until a fifth is gone, up to 25.
+    notes : tuple of str
+        What was assumed, and where the duty leaves the model's tests.
+    """
 
     capacity: float
     calendar_loss: float
@@ -62,10 +74,32 @@ def age(
     temperature_c: ArrayLike = 25.0,
     years: float = 1.0,
 ) -> Ageing:
-    """What `years` of a duty do to a new battery.
+    """Give what some years of a duty do to a new battery.
 
-    `soc` holds shares, and is one period of the duty, which repeats. `step_seconds` is one value
-    or one for each step, and `temperature_c` one value or one for each sample.
+    Parameters
+    ----------
+    soc : array_like
+        States of charge, as shares. They are one period of the duty, which repeats.
+    step_seconds : float or array_like
+        The seconds between samples: one value, or one for each step.
+    chemistry : str or Chemistry
+        The ageing model, such as ``"lfp"``.
+    temperature_c : float or array_like, default 25
+        The cells' °C: one value, or one for each sample.
+    years : float, default 1
+        How long the duty goes on.
+
+    Returns
+    -------
+    Ageing
+        The capacity that is left, where the rest went, and the life.
+
+    Examples
+    --------
+    >>> import fastfleet as ff
+    >>> daily = ff.age([0.1, 0.9, 0.1], 12 * 3600, "lfp", years=5)
+    >>> round(daily.capacity, 1)
+    0.9
     """
     named = as_chemistry(chemistry)
     model, log = named or LMO, _checked_log(soc, step_seconds, temperature_c)

@@ -25,7 +25,7 @@ def _nothing() -> Reals:
 class Assessment:
     """A run in kWh, money and years, from `Plan.assess`. Its costs suppose that the duty repeats.
 
-    Parameters
+    Attributes
     ----------
     wear_cost_per_year : float
         The wear, in a fleet with no chemistry or converter. Otherwise the sum of `cycling_costs`.

@@ -58,7 +58,8 @@ def _by_row(plan: Plan, values: Reals) -> dict[str, Reals]:
     parts: dict[str, Reals] = {}
     for k in shown:
         name, count = batteries[k].name, batteries[k].count
-        name += f" x{count:,}" * (count > 1)
+        if count > 1:
+            name += f" x{count:,}"
         parts[name] = parts.get(name, 0) + totals[:, k]
     if len(shown) < len(batteries):
         parts["the others"] = np.delete(totals, shown, axis=1).sum(axis=1)

@@ -46,7 +46,7 @@ def styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
 def plain(text: str) -> str:
     """Matplotlib reads $...$ as mathematics, and hides a label that starts with _."""
     short = text if len(text) <= 32 else text[:31] + "…"
-    return " " * short.startswith("_") + short.replace("$", r"\$")
+    return (" " if short.startswith("_") else "") + short.replace("$", r"\$")
 
 
 def finish(ax: "Axes", x: str, y: str) -> "Axes":

@@ -39,7 +39,7 @@ def offer_table(found: Offers) -> TextTable:
                 "revenue\na year": f"{entry['revenue_per_year']:,.0f}",
                 "cost\na year": f"{entry['cost_per_year']:,.0f}",
                 "profit\na year": f"{entry['profit_per_year']:,.0f}",
-                "": "best" if entry is found.best else "disqualified" * (not merit(entry)[0]),
+                "": "best" if entry is found.best else "" if merit(entry)[0] else "disqualified",
             }
             for entry in _best_by(found.offers, "policy", "offer_kw")
         ]

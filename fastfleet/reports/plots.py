@@ -34,12 +34,40 @@ def _check_named(values: object, kind: type) -> None:
 
 
 def plot_wear_against_unserved(results: Mapping[str, Result], ax: "Axes | None" = None) -> "Axes":
+    """Plot each run's wear against its unserved share.
+
+    Parameters
+    ----------
+    results : dict of str to Result
+        Runs, by the names to show.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Default: a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What it drew on.
+    """
     _check_named(results, Result)
     points = {name: ([r.unserved_fraction], [r.wear]) for name, r in results.items()}
     return drawing.wear_against_unserved(_axes(ax), points, "wear")
 
 
 def plot_depth_histograms(results: Mapping[str, Result], ax: "Axes | None" = None) -> "Axes":
+    """Plot how many cycles of each depth each run made.
+
+    Parameters
+    ----------
+    results : dict of str to Result
+        Runs, by the names to show.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Default: a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What it drew on.
+    """
     _check_named(results, Result)
     return drawing.depths(_axes(ax), {n: r.depth_histogram.sum(axis=0) for n, r in results.items()})
 
@@ -51,8 +79,24 @@ def plot_soc_paths(
     signal: ArrayLike | None = None,
     step_seconds: float | None = None,
 ) -> "Axes":
-    """A recorded run over its `signal`, or over what it served. Large fleets show as bands.
-    With `step_seconds`, time is in hours."""
+    """Plot each battery's state of charge over time. Over eight batteries show as bands.
+
+    Parameters
+    ----------
+    result : Result
+        A run that was made with ``record=True``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Default: a new figure.
+    signal : array_like of int, optional
+        The requests to draw with it, in quanta. Default: what was served.
+    step_seconds : float, optional
+        The length of a step, to show time in hours. Default: time is in steps.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What it drew on.
+    """
     paths, count = soc_paths(result), len(result.fleet)
     assert result.moves is not None
     requests = result.moves.sum(axis=1) if signal is None else signal_array(signal)
@@ -62,7 +106,21 @@ def plot_soc_paths(
 
 
 def plot_learning_curves(policies: Mapping[str, Policy], ax: "Axes | None" = None) -> "Axes":
-    """Of policies that measure the same thing: `tabular` and `elm` do, and `tuned` differs."""
+    """Plot how trained policies improved.
+
+    Parameters
+    ----------
+    policies : dict of str to Policy
+        By the names to show. They must share a measure: ``tabular`` and ``elm`` do, and ``tuned``
+        differs.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Default: a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What it drew on.
+    """
     _check_named(policies, Policy)
     curves = {name: p.learning_curve for name, p in policies.items() if p.learning_curve}
     measures = {curve.measure for curve in curves.values()}
@@ -75,7 +133,24 @@ def plot_learning_curves(policies: Mapping[str, Policy], ax: "Axes | None" = Non
 def plot_scaling(
     frame: "pd.DataFrame", ax: "Axes | None" = None, *, y: str = "wear", x: str | None = None
 ) -> "Axes":
-    """A column of a sweep's rows against size: the mean over seeds, and their range."""
+    """Plot a column of a sweep against size: the mean over the seeds, and their range.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        What `sweep` gave.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Default: a new figure.
+    y : str, default "wear"
+        The column to plot.
+    x : str, optional
+        The column to plot it against. Default: the measure of size that varies most.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What it drew on.
+    """
     columns = list(frame.columns)
     x = drawing.size_column(frame) if x is None else one_of(x, "column", columns)
     return drawing.scaling(_axes(ax), frame, x, one_of(y, "column", columns))

@@ -27,7 +27,8 @@ def findings(summary: pd.DataFrame) -> list[str]:
     )
     usual = means["unserved"][reference]
     fair = means[(means["extra"] <= EQUAL_SERVICE) & (means["cases"] == cases)]
-    best, scope = str(fair["change"].idxmin()), f", on average over {cases:,} cases" * (cases > 1)
+    best = str(fair["change"].idxmin())
+    scope = f", on average over {cases:,} cases" if cases > 1 else ""
     saving = -fair["change"][best]
     if len(means) == 1:
         found = [f"{reference} ran alone, and left {usual:.1%} of the request unserved."]
@@ -62,9 +63,9 @@ def wear_section(summary: pd.DataFrame, table: TextTable) -> Section:
             for name, rows in compared.groupby("policy", sort=False)
         }
         label = f"wear relative to {drawing.plain(summary['baseline'].iloc[0])}"
-        caption = "Wear against unserved energy" + ", a point for each case" * (
-            len(compared) > len(points)
-        )
+        caption = "Wear against unserved energy"
+        if len(compared) > len(points):
+            caption += ", a point for each case"
         section.add_figure(caption, drawing.wear_against_unserved, points, label)
     return section
 

@@ -36,7 +36,22 @@ _ENERGY_MEMORIES = ((15, 7), (100, 9))  # Moving averages: horizon in steps, and
 
 
 class MarkovSignal:
-    """A chain whose state k requests `levels[k]` quanta. States may share a level."""
+    """A Markov chain that draws regulation signals. `builtin` and `fit` also make one.
+
+    Parameters
+    ----------
+    levels : array_like of int
+        The quanta that each state requests. States may share a level.
+    matrix : array_like
+        The chance of going from each row's state to each column's.
+
+    Examples
+    --------
+    >>> import fastfleet as ff
+    >>> signal = ff.MarkovSignal([-2, 2], [[0, 1], [1, 0]]).sample(100)
+    >>> len(signal), int(signal.sum())
+    (100, 0)
+    """
 
     def __init__(self, levels: ArrayLike, matrix: ArrayLike) -> None:
         values = whole_numbers(levels, "levels", -MAX_REQUEST, MAX_REQUEST)
@@ -60,15 +75,38 @@ class MarkovSignal:
     def fit(cls, signal: ArrayLike, *, memory: bool = False) -> Self:
         """Count a quantized signal's transitions.
 
-        With `memory`, a state is a band of levels, the latest change and the energy asked for
-        lately, which keeps a real signal's momentum and its pull toward zero net energy.
+        Parameters
+        ----------
+        signal : array_like of int
+            Requests in quanta.
+        memory : bool, default False
+            Make a state of a band of levels, the latest change and the energy asked for lately.
+            That keeps a real signal's momentum, and its pull toward zero net energy.
+
+        Returns
+        -------
+        MarkovSignal
+            A chain with those transitions.
         """
         requests = signal_array(signal).astype(np.int64)
         return cls._from_counts(**count_transitions(requests, memory))
 
     @classmethod
     def builtin(cls, name: str, levels: float = 10) -> Self:
-        """`toy`, the paper's four levels; or `regd`, a synthetic RegD at 10 s, up to ±`levels`."""
+        """Give a built-in chain.
+
+        Parameters
+        ----------
+        name : str
+            ``"toy"``, the paper's four levels; or ``"regd"``, a synthetic RegD at steps of 10 s.
+        levels : float, default 10
+            The quanta that the full ``regd`` asks for in a step.
+
+        Returns
+        -------
+        MarkovSignal
+            The chain.
+        """
         if one_of(name, "built-in signal", BUILT_IN) == "toy":
             return cls([-4, -1, 1, 5], 0.5 * np.eye(4) + 0.5 * np.array([0.25, 0.275, 0.275, 0.2]))
         scale = real_number(levels, "levels", 0, MAX_REQUEST, above=True) / REGD_RESOLUTION
@@ -78,6 +116,7 @@ class MarkovSignal:
 
     @property
     def levels(self) -> Integers:
+        """The quanta that each state requests."""
         return self._levels
 
     @property
@@ -95,7 +134,20 @@ class MarkovSignal:
         return matrix[:count]
 
     def sample(self, steps: int, seed: int = 0) -> Integers:
-        """Requests in quanta, starting from the chain's long-run distribution."""
+        """Draw a signal, starting from the chain's long-run distribution.
+
+        Parameters
+        ----------
+        steps : int
+            Its length.
+        seed : int, default 0
+            One seed gives one signal.
+
+        Returns
+        -------
+        ndarray of int
+            Requests in quanta.
+        """
         count = whole_number(steps, "steps", 1, MAX_SAMPLES)
         random = seeds.words(seed, seeds.Stream.SIGNAL)
         return self._levels[walk(self._starts, self._targets, self._cumulative, count, random)]

@@ -25,10 +25,26 @@ _BLOCK = 1 << 16
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """`values` lie in [-1, 1], and positive charges. `notes` say what was assumed.
+    """A regulation signal in shares of the offer. Its length counts the samples.
 
-    `start` is the first sample's time: zoned if the file names a zone, else naive, as written.
-    `fcr` marks continental FCR, which is paid without a score.
+    Parameters
+    ----------
+    values : array_like
+        From -1 to 1. Positive charges.
+    step_seconds : float, optional
+        The seconds between samples. Default: unknown.
+    notes : tuple of str, default ()
+        What was assumed.
+    start : datetime, optional
+        The first sample's time: zoned if its file names a zone, else naive, as it was written.
+    fcr : bool, default False
+        Whether it is continental FCR, which is paid without a score.
+
+    Examples
+    --------
+    >>> import fastfleet as ff
+    >>> ff.Trace([1, 0.6, 0, -0.4], step_seconds=2).resample(4).quantize(10).tolist()
+    [8, -2]
     """
 
     values: Reals
@@ -53,7 +69,19 @@ class Trace:
         return len(self.values)
 
     def resample(self, step_seconds: float) -> "Trace":
-        """Average over steps of this length. Energy is kept: a last, partial step ends in zeros."""
+        """Average over steps of another length. Energy is kept: a last part step ends in zeros.
+
+        Parameters
+        ----------
+        step_seconds : float
+            The new seconds between samples.
+
+        Returns
+        -------
+        Trace
+            It gains a note if the step removes over half of the mileage, which is the sum of the
+            signal's absolute changes.
+        """
         step = check_period(step_seconds, "step_seconds")
         if self.step_seconds is None:
             raise ValueError(
@@ -82,7 +110,18 @@ class Trace:
         return replace(self, values=np.clip(values, -1, 1), step_seconds=step, notes=notes)
 
     def quantize(self, levels: float) -> Integers:
-        """Requests in whole quanta, where the full signal asks for `levels` a step."""
+        """Round to requests in whole quanta.
+
+        Parameters
+        ----------
+        levels : float
+            The quanta that the full signal asks for in a step, such as `Plan.levels`.
+
+        Returns
+        -------
+        ndarray of int
+            A request for each sample.
+        """
         scale = real_number(levels, "levels", 0, MAX_REQUEST, above=True)
         return np.rint(self.values * scale).astype(np.int64)
 

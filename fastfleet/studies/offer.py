@@ -37,7 +37,7 @@ _FIGURES = (
 class Offers:
     """What `offer` found.
 
-    Parameters
+    Attributes
     ----------
     offers : list of dict
         Each point that was tried: its ``offer_kw``, ``target_soc`` and ``policy``, its

@@ -11,7 +11,7 @@ from ..studies.job import Job, Split
 from ..studies.notes import outcome_notes, service_warnings
 from ..studies.policy_spec import PolicySpec
 from .inputs import jobs_under, with_options
-from .log import Log
+from .messages import Messages
 
 
 def compare(
@@ -20,56 +20,58 @@ def compare(
     options: Mapping[str, Any],
     reward: str | None,
     record: bool,
-    log: Log,
+    messages: Messages,
 ) -> Comparison:
     """Learners train on the signal's first half. Without `names`, all policies that fit are run."""
-    _begin(job, log)
+    _begin(job, messages)
     if names is None:
         names, left_out = comparison.default_policies(job, reward)
-        log.add(left_out)
+        messages.add(left_out)
     jobs = jobs_under(job, with_options(names, options), reward)
     if any(each.policy.learns for each in jobs):
-        log.add([comparison.HELD_OUT])
-    compared = _run(jobs, record, log)
+        messages.add([comparison.HELD_OUT])
+    compared = _run(jobs, record, messages)
     for each, outcome in zip(jobs, compared.outcomes):
         if control := comparison.balance_at_target(each, outcome):
             compared.controls[outcome.label] = control
     return compared
 
 
-def simulate(job: Job, policy: str, reward: str | None, record: bool, log: Log) -> Comparison:
+def simulate(
+    job: Job, policy: str, reward: str | None, record: bool, messages: Messages
+) -> Comparison:
     """One policy on the whole signal."""
     [job] = jobs_under(replace(job, split=Split.ONLY_MEASURE), [policy], reward)
     if job.policy.learns:
         raise ValueError(
             f"{policy} must be trained first: pass the file that `fastfleet train` saves"
         )
-    _begin(job, log)
-    return _run([job], record, log)
+    _begin(job, messages)
+    return _run([job], record, messages)
 
 
 def train(
-    job: Job, name: str, options: dict[str, Any], reward: str | None, log: Log
+    job: Job, name: str, options: dict[str, Any], reward: str | None, messages: Messages
 ) -> tuple[Job, Policy]:
     """On the whole signal. Returns the job as it was run, and the policy."""
     spec = PolicySpec(name, name, reward or job.case.usual_reward, options)
     job = replace(job, policy=spec, split=Split.ONLY_TRAIN)
-    _begin(job, log)
-    policy = spec.make(job.fleet, job.measured, job.seed, job.penalty, log.task(name))
+    _begin(job, messages)
+    policy = spec.make(job.fleet, job.measured, job.seed, job.penalty, messages.task(name))
     assert isinstance(policy, Policy)
     policy.step_seconds = job.source.step_seconds
     return job, policy
 
 
-def _begin(job: Job, log: Log) -> None:
+def _begin(job: Job, messages: Messages) -> None:
     job.check_prices()
-    log.add_setting(job)
+    messages.add_setting(job)
 
 
-def _run(jobs: list[Job], record: bool, log: Log) -> Comparison:
+def _run(jobs: list[Job], record: bool, messages: Messages) -> Comparison:
     outcomes = [
-        comparison.run(job, record=record, bound=True, progress=log.task(job.policy.label))
+        comparison.run(job, record=record, bound=True, progress=messages.task(job.policy.label))
         for job in jobs
     ]
-    log.add(outcome_notes(jobs[0].case, outcomes), service_warnings(jobs[0].case, outcomes))
+    messages.add(outcome_notes(jobs[0].case, outcomes), service_warnings(jobs[0].case, outcomes))
     return Comparison(jobs, outcomes, {})

@@ -15,7 +15,7 @@ from ..studies.life import Life, live
 from ..studies.life_settings import LifeSettings
 from ..studies.notes import life_notes, life_setting_notes, life_warnings
 from .inputs import jobs_under, named_fleet, timed_source
-from .log import Log
+from .messages import Messages
 
 
 @takes(LifeSettings, Operation)
@@ -78,24 +78,24 @@ def life(
     ([1, 2], [])
     """
     check_writable(report)
-    source, log = timed_source(signal, step_seconds), Log(progress)
+    source, messages = timed_source(signal, step_seconds), Messages(progress)
     case = Case.physical(*named_fleet(fleet), source, settings, lives=True)
     job = Job(source, case, seed=seed, steps=steps)
-    lived = run_life(job, policy, None, fade, whole_signal, log)
+    lived = run_life(job, policy, None, fade, whole_signal, messages)
     if report is not None:
         from ..reports.life_page import write_life
 
-        log.write_report(lambda: write_life(report, source, case, lived, log.lines))
-    return replace(lived, notes=tuple(log.lines))
+        messages.write_report(lambda: write_life(report, source, case, lived, messages.lines))
+    return replace(lived, notes=tuple(messages.lines))
 
 
 def run_life(
-    job: Job, policy: Any, reward: str | None, fade: bool, whole_signal: bool, log: Log
+    job: Job, policy: Any, reward: str | None, fade: bool, whole_signal: bool, messages: Messages
 ) -> Life:
     split = Split.ONLY_MEASURE if whole_signal else Split.HALVES
     [job] = jobs_under(replace(job, split=split), [policy], reward)
-    log.add_setting(job)
-    log.add(life_setting_notes(job.source, job.case, fade, whole_signal))
-    lived = live(job, fade=fade, progress=log.task(job.policy.label), notify=log.notice)
-    log.add(life_notes(job.case, lived), life_warnings(job.case, lived))
+    messages.add_setting(job)
+    messages.add(life_setting_notes(job.source, job.case, fade, whole_signal))
+    lived = live(job, fade=fade, progress=messages.task(job.policy.label), notify=messages.notice)
+    messages.add(life_notes(job.case, lived), life_warnings(job.case, lived))
     return lived

@@ -26,7 +26,7 @@ from ..sweeps.policy_entries import policy_specs
 from ..sweeps.store import Store
 from ..sweeps.sweep import carry_out, worker_count
 from .inputs import named_fleet, timed_source
-from .log import Log
+from .messages import Messages
 
 DEFAULT_POLICIES = ("balance",)
 DEFAULT_RECHARGE_MINUTES = 60
@@ -106,18 +106,20 @@ def offer(
     settings |= {"price": price, "offer_kw": offers_kw, "target_soc": target_soc}
     settings["recharge_minutes"] = recharge_minutes
     entries = list(policies) if isinstance(policies, list | tuple) else [policies]
-    source, log = timed_source(signal, step_seconds), Log(progress)
+    source, messages = timed_source(signal, step_seconds), Messages(progress)
     name, physical = named_fleet(fleet)
     found = find_offers(
-        name, physical, source, entries, settings, log, steps=steps, seed=seed, workers=jobs,
+        name, physical, source, entries, settings, messages, steps=steps, seed=seed, workers=jobs,
         scheduler=scheduler,
     )  # fmt: skip
     if report is not None:
         from ..reports.offer import write_offers
 
         title = f"{name} on {source.label}"
-        log.write_report(lambda: write_offers(report, title, found, physical.power_kw, log.lines))
-    return replace(found, notes=tuple(log.lines))
+        messages.write_report(
+            lambda: write_offers(report, title, found, physical.power_kw, messages.lines)
+        )
+    return replace(found, notes=tuple(messages.lines))
 
 
 def find_offers(
@@ -126,7 +128,7 @@ def find_offers(
     source: Source,
     policies: list[Any],
     settings: dict[str, Any],
-    log: Log,
+    messages: Messages,
     *,
     steps: int | None,
     seed: int,
@@ -157,7 +159,9 @@ def find_offers(
         return [store.records[job.key] for job in jobs]
 
     specs = policy_specs(policies, "exact", Path.cwd())
-    found = Search(job_at, records, fleet.power_kw, offers, targets).run(specs, log.task("offers"))
+    found = Search(job_at, records, fleet.power_kw, offers, targets).run(
+        specs, messages.task("offers")
+    )
 
     plan = job_at(found.best["offer_kw"], found.best["target_soc"]).case.plan
     assert plan is not None
@@ -169,7 +173,7 @@ def find_offers(
         comparison.HELD_OUT,
         *(f"at the best point, {note}" for note in found.notes),
     ]  # fmt: skip
-    log.add(notes, source.warnings)
+    messages.add(notes, source.warnings)
     return found
 
 

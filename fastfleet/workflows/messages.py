@@ -9,7 +9,7 @@ from ..studies.job import Job
 from ..studies.notes import setting_notes
 
 
-class Log:
+class Messages:
     """Collects notes and warnings. The command line's also prints them, and draws the bars."""
 
     def __init__(self, progress: Progress | None = None) -> None:
