@@ -1,6 +1,6 @@
 """Batteries in kWh and kW."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any
@@ -18,20 +18,22 @@ from .cells.converters import Converter, as_converter
 DEFAULT_COST_PER_KWH = 300.0
 
 # Each number's least and greatest value, and whether the least itself is refused.
-_RANGES = {
-    "capacity_kwh": (0, 1e9, True),
-    "charge_kw": (0, 1e9, False),
-    "discharge_kw": (0, 1e9, False),
-    "efficiency": (0, 1, True),
-    "replacement_cost": (0, 1e14, False),
-    "initial_soc": (0, 1, False),
-    "min_soc": (0, 1, False),
-    "max_soc": (0, 1, True),
-    "temperature_c": (-60, 100, False),
-    "age_years": (0, 100, False),
-}
+_RANGES = (
+    ("capacity_kwh", 0.0, 1e9, True),
+    ("charge_kw", 0.0, 1e9, False),
+    ("discharge_kw", 0.0, 1e9, False),
+    ("efficiency", 0.0, 1.0, True),
+    ("replacement_cost", 0.0, 1e14, False),
+    ("initial_soc", 0.0, 1.0, False),
+    ("min_soc", 0.0, 1.0, False),
+    ("max_soc", 0.0, 1.0, True),
+    ("temperature_c", -60.0, 100.0, False),
+    ("age_years", 0.0, 100.0, False),
+)
 _OPTIONAL = ("discharge_kw", "replacement_cost", "initial_soc")
+_numbers = attrgetter(*(name for name, *_ in _RANGES))
 _optional_values = attrgetter(*_OPTIONAL)
+_set = object.__setattr__
 
 
 class FieldError(ValueError):
@@ -105,28 +107,28 @@ class Battery:
 
     def __post_init__(self) -> None:
         # A fleet may have a million of these, so what is plainly right takes no call.
-        values, field = vars(self), "name"
+        field = "name"
         try:
             if not isinstance(self.name, str) or not self.name:
                 raise ValueError("its name must be text")
-            for field, (least, most, above) in _RANGES.items():
-                value = values[field]
-                is_plain = isinstance(value, float) or type(value) is int
-                if is_plain and least <= value <= most and not (above and value == least):
+            for value, (field, least, most, above) in zip(_numbers(self), _RANGES):
+                if isinstance(value, float) or type(value) is int:
+                    if least < value <= most or (value == least and not above):
+                        continue
+                elif value is None and field in _OPTIONAL:
                     continue
-                if value is not None or field not in _OPTIONAL:
-                    real_number(value, field, least, most, above=above)
+                real_number(value, field, least, most, above=above)
             field = "count"
-            values[field] = whole_number(self.count, field, 1, MAX_BATTERIES)
+            _set(self, field, whole_number(self.count, field, 1, MAX_BATTERIES))
             field = "stress"
             curve = _named_curve(self.stress) if type(self.stress) is str else as_curve(self.stress)
-            values[field] = curve
+            _set(self, field, curve)
             field = "converter"
             if self.converter is not None:
-                values[field] = as_converter(self.converter)
+                _set(self, field, as_converter(self.converter))
             field = "chemistry"
             if self.chemistry is not None and not isinstance(self.chemistry, Chemistry):
-                values[field] = chemistry_name(self.chemistry)
+                _set(self, field, chemistry_name(self.chemistry))
             field = "stress"
             if curve.name != "xu" and as_chemistry(self.chemistry):
                 raise ValueError(
@@ -156,16 +158,22 @@ def completed(battery: Battery, cost_per_kwh: float) -> Battery:
     """With its defaults filled in. They are sound, so it is not checked again."""
     if None not in _optional_values(battery):
         return battery
-    values = vars(battery).copy()
+    kind: Any = type(battery)
+    filled = object.__new__(kind)
+    for name in _field_names(kind):  # Through `vars`, each would grow a dict.
+        _set(filled, name, getattr(battery, name))
     if battery.discharge_kw is None:
-        values["discharge_kw"] = battery.charge_kw
+        _set(filled, "discharge_kw", battery.charge_kw)
     if battery.replacement_cost is None:
-        values["replacement_cost"] = cost_per_kwh * battery.capacity_kwh
+        _set(filled, "replacement_cost", cost_per_kwh * battery.capacity_kwh)
     if battery.initial_soc is None:
-        values["initial_soc"] = min(max(0.5, battery.min_soc), battery.max_soc)
-    filled = object.__new__(type(battery))
-    object.__setattr__(filled, "__dict__", values)
+        _set(filled, "initial_soc", min(max(0.5, battery.min_soc), battery.max_soc))
     return filled
+
+
+@lru_cache
+def _field_names(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind)]
 
 
 def column(batteries: tuple[Battery, ...], name: str) -> Reals:
