@@ -31,8 +31,10 @@ class Ageing:
     ----------
     capacity : float
         The share of the new capacity that is left.
-    calendar_loss, cycle_loss : float
-        The shares that were lost to time and to cycles.
+    calendar_loss : float
+        The share that was lost to time.
+    cycle_loss : float
+        The share that was lost to cycles.
     life_years : float
         The years until a fifth is gone, up to 25.
     notes : tuple of str

@@ -31,29 +31,44 @@ class Assessment:
         The wear, in a fleet with no chemistry or converter. Otherwise the sum of `cycling_costs`.
     life_years : ndarray
         What each battery has left, up to 25 years.
-    served_kwh, lost_kwh, unserved_kwh : float
-        Over the run, with both directions added.
-    unserved_fraction, worst_hour_unserved_fraction : float
-        Shares of the request. Hours count from the start, and a last part hour joins the one
-        before.
+    served_kwh : float
+        The kWh served over the run, with both directions added.
+    lost_kwh : float
+        The kWh lost in the cells and converters.
+    unserved_kwh : float
+        The kWh that were asked for and not served.
+    unserved_fraction : float
+        That, as a share of the request.
+    worst_hour_unserved_fraction : float
+        The same in the worst hour, counted from the start. A last part hour joins the one before.
     result : Result
         The run in quanta.
     cost_per_year : float
         The sum of the next two. Compare policies by this.
-    replacement_cost_per_year, loss_cost_per_year : float
-        Money a year for batteries, and for the energy that is lost.
-    score, worst_hour_score : float
-        The mean and the least of `hourly_scores`. They are NaN for a run of under an hour.
-    revenue_per_year, profit_per_year : float or None
-        Money a year. They are None without a price.
+    replacement_cost_per_year : float
+        Money a year for batteries.
+    loss_cost_per_year : float
+        Money a year for the energy that is lost.
+    score : float
+        The mean of `hourly_scores`. It is NaN for a run of under an hour.
+    worst_hour_score : float
+        The least of them.
+    revenue_per_year : float or None
+        Money a year. It is None without a price.
+    profit_per_year : float or None
+        That, less `cost_per_year`.
     disqualified_hour : int or None
         The hours after which the score would disqualify the fleet, if it would.
     target_soc : float or None
         The target of recharging that was in force, given or learned.
     notes : tuple of str
         On tested ranges, spent batteries, and a policy that was trained at another step.
-    calendar_costs, cycling_costs, loss_costs : ndarray
-        `cost_per_year` by cause, with an entry for each battery.
+    calendar_costs : ndarray
+        Each battery's money a year for ageing with time.
+    cycling_costs : ndarray
+        The same for its cycles.
+    loss_costs : ndarray
+        The same for its losses.
     hourly_scores : ndarray
         The score of each whole hour, from 0 to 1.
     note_kinds : tuple of str
