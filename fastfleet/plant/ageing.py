@@ -12,7 +12,14 @@ from .._support.checks import Reals, numeric_array, real_number, real_numbers
 from ..model.lifetime import MOST_LIFE_YEARS, wearing_out
 from .cells.chemistries import LMO, as_chemistry
 from .cells.chemistry import DAY_SECONDS, Chemistry
-from .cells.limits import ASSUMED_CELLS, UNSPECIFIED_CELLS, Duty, middle_depth, range_notes
+from .cells.limits import (
+    ASSUMED_CELLS,
+    UNSPECIFIED_CELLS,
+    Duty,
+    half_full_cycles,
+    middle_depth,
+    range_notes,
+)
 
 # The ageing models count their years so.
 _YEAR_SECONDS = 365 * DAY_SECONDS
@@ -177,7 +184,10 @@ class _CycleCount:
             self._follow(chunk)
 
         depth = middle_depth(np.arange(1, _DEPTH_BINS + 1) / _DEPTH_BINS, self._energies.clip(0))
-        self.duty = Duty(log.celsius.min(), log.celsius.max(), charge_c, discharge_c, depth)
+        steps = np.broadcast_to(log.seconds, len(soc) - 1)
+        mean = np.average(soc[1:], weights=steps) if log.seconds.ndim else soc[1:].mean()
+        cycles = half_full_cycles(mean, moved, float(steps.sum()))
+        self.duty = Duty(log.celsius.min(), log.celsius.max(), charge_c, discharge_c, depth, cycles)
         self.notes = []
         if jump > _NOTABLE_JUMP * moved:
             self.notes.append(

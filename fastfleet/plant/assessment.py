@@ -12,7 +12,7 @@ from ..model.result import Result, peak_rates
 from .batteries import Battery, column, names_of
 from .cells.chemistry import Chemistry
 from .cells.equipping import rows_by_model
-from .cells.limits import Duty, listed, middle_depth, range_notes, untested
+from .cells.limits import Duty, half_full_cycles, listed, middle_depth, range_notes, untested
 
 _MOST_TOLD_APART = 64
 
@@ -134,7 +134,9 @@ def tested_range_notes(
         energies[0] = np.clip(moved[rows].sum() - energies[1:].sum(), 0, energies[0])
         charge, discharge = c_rates[:, rows].max(axis=1)
         depth = middle_depth(edges[1:], energies)
-        return Duty(celsius[rows].min(), celsius[rows].max(), charge, discharge, depth)
+        socs = result.mean_soc[rows] / capacity[rows]
+        cycles = half_full_cycles(socs, moved[rows], result.steps * step_seconds)
+        return Duty(celsius[rows].min(), celsius[rows].max(), charge, discharge, depth, cycles)
 
     duties: list[tuple[list[str], Chemistry, Duty]] = []
     for model, rows in rows_by_model(batteries).items():

@@ -12,7 +12,7 @@ from ..model.xu import heat_factor, soc_factor
 from ..plant.ageing import age
 from ..plant.cells.chemistries import LMO, as_chemistry
 from ..plant.cells.chemistry import ZERO_CELSIUS
-from ..plant.cells.limits import ASSUMED_CELLS
+from ..plant.cells.limits import ASSUMED_CELLS, Duty, range_notes
 from ..plant.fade import life_years
 
 MAX_BINS = 1000
@@ -47,6 +47,9 @@ def assess_log(
             "life_years": log.seconds and _xu_life(log, log.seconds, cycled, temperatures),
             "notes": [ASSUMED_CELLS] if curve.name == "xu" else [],
         }
+        # Any curve is under Xu's factor for heat, and his model limits nothing else.
+        duty = Duty(temperatures.min(), temperatures.max(), 0, 0, 0)
+        wear["notes"] += range_notes([((), LMO, duty)])
     else:
         wear = _by_chemistry(log, chemistry, temperatures, years)
     return {

@@ -272,3 +272,13 @@ def test_line_breaks_within_quotes(cycles):
     notes = ['see "log"\nof Monday', "", "two\nmore\nlines"] + [""] * 94
     check(cycles({"note": notes, "SoC\n(%)": SOC}))
     assert "line 16" in cycles({"note": notes, "SoC\n(%)": [*SOC[:10], "5o", *SOC[11:]]}).err
+
+
+@pytest.mark.parametrize("curve", ["xu", "power"])
+@pytest.mark.parametrize("celsius", [-10, 25])
+def test_a_cold_log_gets_a_note_without_a_chemistry(cycles, curve, celsius):
+    text = pd.DataFrame({"time": TIMES, "SoC": SOC, "Temperature (°C)": celsius}).to_csv(
+        index=False
+    )
+    notes = " ".join(cycles(text, f"--stress {curve}").json["notes"])
+    assert ("a temperature of -10 °C (tested from 15)" in notes) == (celsius < 0)

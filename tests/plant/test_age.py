@@ -9,7 +9,7 @@ import rainflow
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fastfleet import Battery
+from fastfleet import Battery, PhysicalFleet
 from fastfleet.plant.ageing import age
 from fastfleet.plant.cells.chemistries import CHEMISTRIES
 from fastfleet.plant.cells.chemistry import Chemistry
@@ -122,12 +122,46 @@ def test_a_duty_that_ends_elsewhere_goes_back():
 def test_one_note_names_all_that_was_not_tested():
     assert age(day(), 180, "lfp").notes == ()
     (note,) = age(day(depth=0.2, c_rate=2), 180, "lfp-250ah", temperature_c=-5).notes
-    for part in ["-5 °C", "charging rate of 2C", "0.65C", "depth of 20%"]:
+    for part in ["-5 °C", "charging rate of 2C", "0.16C at 10 °C", "depth of 20%"]:
         assert part in note
     cold = age([0.5, 0.5], 1, "lmo", temperature_c=-30)
     assert (cold.life_years, len(cold.notes)) == (25, 1)
     assert "names no ageing model" in age(day(), 180, "Li-ion").notes[0]
     assert age(day(cycles_per_day=7), 180, "lfp", years=1000).capacity == 0
+
+
+@pytest.mark.parametrize(
+    ("chemistry", "celsius", "c_rate", "is_outside"),
+    [
+        ("lfp-250ah", 10, 0.15, False),
+        ("lfp-250ah", 10, 0.25, True),
+        ("lfp-250ah", 12, 0.5, True),
+        ("lfp-250ah", 25, 0.5, False),
+        ("nmc-50ah", 10, 0.25, False),
+        ("nmc-50ah", 10, 0.5, True),
+        ("nmc-50ah", 22, 1, False),
+    ],
+)
+def test_cold_cells_were_charged_slowly(chemistry, celsius, c_rate, is_outside):
+    notes = age([0.1, 0.9, 0.1], 3600 * 0.8 / c_rate, chemistry, temperature_c=celsius).notes
+    assert ("charging rate" in " ".join(notes)) == is_outside
+
+
+@pytest.mark.parametrize(
+    ("middle", "minutes", "is_noted"), [(0.5, 30, True), (0.26, 30, False), (0.5, 60, False)]
+)
+def test_lfp_in_shallow_cycles_and_near_half_full(middle, minutes, is_noted):
+    (note,) = age(middle + np.array([-0.1, 0.1, -0.1]), 60 * minutes, "lfp").notes
+    assert "depth of 20% (tested from 80%)" in note
+    assert ("4.8 cycles a day near half full" in note) == is_noted
+
+
+@pytest.mark.parametrize(("soc", "is_noted"), [(0.5, True), (0.2, False)])
+def test_a_fleet_gets_the_note_on_half_full_cells_too(soc, is_noted):
+    battery = Battery("a", 100, 100, chemistry="lfp", initial_soc=soc)
+    plan = PhysicalFleet([battery]).quantize(10)
+    signal = np.tile(np.repeat([1, -1], 30), 10) * (int(plan.levels) // 2)
+    assert ("near half full" in " ".join(plan.assess(signal, "balance").notes)) == is_noted
 
 
 def test_a_chemistry_of_ones_own():

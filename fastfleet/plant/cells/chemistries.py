@@ -34,7 +34,8 @@ LFP = Chemistry(
     stored_celsius=(0, 60),
     most_charge_c=1,
     most_discharge_c=2,
-    least_depth=0.01,
+    least_depth=0.8,
+    fades_half_full=True,
 )
 
 _NMC_SOCS = np.array([0, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 100]) / 100
@@ -105,6 +106,8 @@ LARGE_LFP = Chemistry(
     most_charge_c=0.65,
     most_discharge_c=1,
     least_depth=0.8,
+    most_cold_charge_c=0.16,
+    fades_half_full=True,
 )
 
 
@@ -128,6 +131,7 @@ LARGE_NMC = Chemistry(
     most_charge_c=1.75,
     most_discharge_c=1.75,
     least_depth=0.8,
+    most_cold_charge_c=0.3,
 )
 
 

@@ -65,6 +65,8 @@ class Chemistry:
     most_charge_c: float | None = None
     most_discharge_c: float | None = None
     least_depth: float | None = None
+    most_cold_charge_c: float | None = None
+    fades_half_full: bool = False
 
     # A life ends when A^p + B^z reaches this.
     spent: ClassVar[float] = 0.2
@@ -78,7 +80,7 @@ class Chemistry:
             raise ValueError("a chemistry's calendar and cycle must be functions")
         for name in ("calendar_exponent", "cycle_exponent"):
             real_number(getattr(self, name), name, 0.1, 4)
-        for name in ("most_charge_c", "most_discharge_c", "least_depth"):
+        for name in ("most_charge_c", "most_cold_charge_c", "most_discharge_c", "least_depth"):
             if getattr(self, name) is not None:
                 real_number(getattr(self, name), name, 0, 1 if name == "least_depth" else 1e6)
         for name in ("cycled_celsius", "stored_celsius"):

@@ -1,7 +1,7 @@
 """Says where a figure rests on an assumption, or on a model taken past its tests."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ..._support.checks import Reals
 from ...model.stress import as_curve
 from ..batteries import Battery
 from .chemistries import CHEMISTRIES, UNSPECIFIED
-from .chemistry import Chemistry
+from .chemistry import DAY_SECONDS, Chemistry
 
 _CHOICE = f"to choose, give a chemistry: {', '.join(CHEMISTRIES)}"
 _ASSUMED = "LMO cells are assumed (Xu et al. 2018), whose small cycles cost far more than LFP's"
@@ -19,6 +19,10 @@ UNSPECIFIED_CELLS = f"Li-ion names no ageing model, so {_ASSUMED}; {_CHOICE}"
 # Rounding, and a converter's loss, take a battery a little past its rating.
 _LEEWAY = 1.05
 _MOST_NAMED = 3
+_WARM_CELSIUS = 25.0  # From here up, the whole charging rate is taken to hold.
+# BLAST-Lite's lfp loses more past this many full cycles a day, the more the nearer to half full.
+_MOST_HALF_FULL_CYCLES = 3
+_HALF_FULL = (0.35, 0.65)
 
 
 def assumption_notes(batteries: tuple[Battery, ...]) -> tuple[str, ...]:
@@ -45,6 +49,13 @@ class Duty(NamedTuple):
     charge_c: float
     discharge_c: float
     depth: float
+    half_full_cycles: float = 0.0
+
+
+def half_full_cycles(mean_soc: Any, moved: Any, seconds: float) -> float:
+    """For `Duty`: the most full cycles a day, of batteries that are near half full on the whole."""
+    is_near = (_HALF_FULL[0] <= mean_soc) & (mean_soc <= _HALF_FULL[1])
+    return float(np.max(is_near * moved)) / 2 * DAY_SECONDS / seconds
 
 
 def middle_depth(depths: Reals, energies: Reals) -> float:
@@ -66,16 +77,29 @@ def untested(model: Chemistry, duty: Duty) -> list[str]:
         if outside:
             at = " and ".join(f"{celsius:.3g}" for celsius in outside)
             found.append(f"a temperature of {at} °C (tested {span})")
-    for way, rate, most in [
-        ("charging", duty.charge_c, model.most_charge_c),
-        ("discharging", duty.discharge_c, model.most_discharge_c),
+    for way, rate, (most, said) in [
+        ("charging", duty.charge_c, _charging_limit(model, duty.coldest)),
+        ("discharging", duty.discharge_c, (model.most_discharge_c, "")),
     ]:
         if most is not None and rate > most * _LEEWAY:
-            found.append(f"a {way} rate of {rate:.3g}C (tested to {most:g}C)")
+            found.append(f"a {way} rate of {rate:.3g}C (tested to {said or f'{most:g}C'})")
     if cycles and model.least_depth and duty.depth * _LEEWAY < model.least_depth:
         depth = f"{100 * duty.depth:.2g}%"
         found.append(f"a usual depth of {depth} (tested from {model.least_depth:.0%})")
+        if model.fades_half_full and duty.half_full_cycles > _MOST_HALF_FULL_CYCLES:
+            cycling = f"{duty.half_full_cycles:.2g} cycles a day near half full"
+            found.append(f"{cycling} (where its cells lose more than the model says)")
     return found
+
+
+def _charging_limit(model: Chemistry, celsius: float) -> tuple[float | None, str]:
+    """On a straight line from the coldest test's rate to the warm one. Also, those in words."""
+    cold, warm = model.most_cold_charge_c, model.most_charge_c
+    if cold is None or warm is None or not model.cycled_celsius or celsius >= _WARM_CELSIUS:
+        return warm, ""
+    coldest = model.cycled_celsius[0]
+    limit = float(np.interp(celsius, (coldest, _WARM_CELSIUS), (cold, warm)))
+    return limit, f"{cold:g}C at {coldest:g} °C, and {warm:g}C when warm"
 
 
 def range_notes(duties: Iterable[tuple[Sequence[str], Chemistry, Duty]]) -> tuple[str, ...]:
