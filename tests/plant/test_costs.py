@@ -110,11 +110,13 @@ def test_a_fleet_that_names_nothing_is_plain_and_says_what_it_assumes():
 
 
 def test_one_note_names_the_batteries_past_their_tests():
-    assert assess([PLANT, FLEX])[1].notes == ()
+    (note,) = assess([PLANT, FLEX])[1].notes
+    assert "lfp (plant) has a usual depth of" in note
+    assert "flex" not in note
     (note,) = assess([PLANT, replace(FLEX, chemistry="lfp"), replace(PLANT, chemistry="lto")])[
         1
     ].notes
-    assert "lfp (flex) has a charging rate of" in note
+    assert "lfp (plant, flex) has a charging rate of" in note
     assert "lto (plant) has a temperature of 25" in note
 
 
