@@ -457,3 +457,24 @@ def test_a_row_of_totals_is_no_price(read):
     table = {"Service": ["DC"] * 6 + ["Total"], "Date": ["2025-03-17"] * 6 + [""]}
     prices = read(table | {"EFA": [*range(1, 7), 21], "Price": [2] * 6 + [12]})
     assert prices.values.tolist() == [2] * 6
+
+
+@pytest.mark.parametrize(
+    ("period", "columns"),
+    [
+        ("h", lambda t, e: {"Date": t.date, "Time": t.strftime("%H:%M")}),
+        ("h", lambda t, e: {"Date": t.date, "x": t.strftime("%H\xa0-\xa0") + e.strftime("%H")}),
+        ("h", lambda t, e: {"Date": t.date, "x": [f"Hour {hour + 1}" for hour in t.hour]}),
+        ("h", lambda t, e: {"x": t.strftime("%d.%m.%Y %H - ") + e.strftime("%H")}),
+        ("h", lambda t, e: {"x": t.strftime("%FT%H:%M/") + e.strftime("%FT%H:%M")}),
+        ("4h", lambda t, e: {"Date": t.date, "End hour": t.hour + 4, "Start hour": t.hour}),
+        ("4h", lambda t, e: {"Date": t.date, "Hour Ending": t.hour + 4}),
+        ("4h", lambda t, e: {"SettlementDate": e}),
+    ],
+)
+@pytest.mark.parametrize("newest_day_first", [False, True])
+def test_more_ways_to_say_when(read, period, columns, newest_day_first):
+    times = pd.date_range("2025-06-13", periods=72, freq=period)
+    table = pd.DataFrame(columns(times, times + times.freq) | {"EUR/MWh": PRICES})
+    order = np.argsort(-times.day if newest_day_first else times.day, kind="stable")
+    check(read(table.iloc[order]), times, zoned=False)

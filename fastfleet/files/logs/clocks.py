@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._support.checks import Reals
 from ..tables import Table, cells
-from ..tables.times import HOUR, Times, read_times
+from ..tables.times import DAY, HOUR, Times, read_times
 from . import split_times, zones
 
 # AEMO's SETTLEMENTDATE and INTERVAL_DATETIME end their periods.
@@ -66,9 +66,11 @@ def find_clock(table: Table, chosen: int | None, time_column: str | int | None) 
 
 def _seems_a_time(table: Table, k: int) -> bool:
     title, first = table.heading(k), str(table.frame[k].iloc[0])
-    is_vague = title.has(r"product\w*") and not any(map(str.isdigit, first))
+    has_digits = any(map(str.isdigit, first))
+    is_vague = title.has(r"product\w*") and not has_digits
     is_headed = title.mentions_time or (title.has(_OF_THE_DAY) and not is_vague)
-    return is_headed and table.frame[k].nunique() > 1
+    count = table.frame[k].nunique()
+    return count > 1 and (is_headed or (count in (24, 48, 96) and has_digits))
 
 
 def _steps(table: Table, k: int) -> tuple[Reals, Reals]:
@@ -146,6 +148,8 @@ def _best(
     whole = split_times.assemble(table, found, parts, others)
     if whole and (single is None or _advance(whole[0]) >= _advance(found[single])):
         return whole
+    if whole and single in whole[1] and all(r[0] // DAY > r[-1] // DAY for r in whole[0].readings):
+        return whole  # The newest day comes first, though its hours rise.
     return (None, []) if single is None else (found[single], [single])
 
 

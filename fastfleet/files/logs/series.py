@@ -19,8 +19,8 @@ _DEVICES = (
 _STATES = r"state|status|mode|step|phase|cycle|quality|flag|direction|action|event|dst\w*|tz"
 # Its groups: what comes before; the hours of 00 - 01 or POS_00_04; that of HE07; that of EFA 2.
 HOUR_LABEL = (
-    r"(?i)^(\D*?)[ _]?(?:(\d\d?)h? ?[AB]?[ _\u2013-]+(\d\d?) ?(?:h|uhr)?"
-    rf"|(?:HE|hour ending) ?(\d\d?)|EFA ?(\d)){cells.HOUR_MARK}$"
+    r"(?i)^(\D*?)[ _]?(?:(\d\d?)h? ?[AB]?[\s\xa0_\u2013-]+(\d\d?) ?(?:h|uhr)?"
+    rf"|(?:HE|hour(?: ending)?) ?(\d\d?)|EFA ?(\d)){cells.HOUR_MARK}$"
 )
 _LOOKED_AT = 100_000
 _MOST_NUMBERED = 64

@@ -42,10 +42,13 @@ _NAMED_PERIODS = {
 def drop_hour_marks(table: Table) -> None:
     """So that 02X is the number of an hour, and comes twice."""
     for k in table.of_kind(cells.NUMBER):
-        is_hour = re.fullmatch(_PARTS["hour"], " ".join(table.heading(k).words))
-        if is_hour and table.frame[k].dtype.kind == "O":
+        if _is_an_hour(table, k) and table.frame[k].dtype.kind == "O":
             texts = table.frame[k].astype("string")
             table.frame[k] = texts.str.replace(rf"^(\d+){cells.HOUR_MARK}$", r"\1", regex=True)
+
+
+def _is_an_hour(table: Table, k: int) -> bool:
+    return re.fullmatch(_PARTS["hour"], " ".join(table.heading(k).words)) is not None
 
 
 def find_parts(table: Table, numeric: list[int]) -> dict[str, int]:
@@ -53,7 +56,7 @@ def find_parts(table: Table, numeric: list[int]) -> dict[str, int]:
     if not any(table.names):
         return _unheaded_parts(table, numeric)
     parts: dict[str, int] = {}
-    for k in numeric:
+    for k in sorted(numeric, key=lambda k: table.heading(k).has("end|ending")):
         words = " ".join(table.heading(k).words)
         name = next((name for name in _PARTS if re.fullmatch(_PARTS[name], words)), "")
         if words in ("mm", "m"):
@@ -87,6 +90,8 @@ def assemble(
     """The sum of the coarsest column and the finer ones, unless that is one of `clocks` alone."""
     times, used = _date(table, clocks, parts)
     finer = {k: t for k, t in clocks.items() if not t.dated and k not in (*used, *parts.values())}
+    if "hour" in parts:  # Such as the hour at which each row ends.
+        finer = {k: t for k, t in finer.items() if not _is_an_hour(table, k)}
     clock = max(finer, key=lambda k: finer[k].time_of_day, default=None)
     lengths = dict(_WITHIN_A_DAY)
     if times and times.dated and not times.whole_days:
@@ -108,7 +113,9 @@ def assemble(
         seconds = length * values
         if name == "hour":
             from_one = table.heading(parts[name]).has("ending|end|he") or np.nanmax(values) >= 24
-            seconds -= HOUR * (from_one and np.nanmin(values) > 0)
+            if from_one and np.nanmin(values) > 0:
+                in_blocks = np.unique(values).tolist() == [4, 8, 12, 16, 20, 24]
+                seconds -= HOUR * (4 if in_blocks else 1)
             seconds = _on_the_wall_clock(seconds, times, HOUR) if times and times.dated else seconds
         part = Times((seconds,), time_of_day=name == "hour")
         times, used = _plus(times, part), [*used, parts[name]]
@@ -190,7 +197,7 @@ def _hour_labels(table: Table) -> tuple[int, Times] | None:
         codes, distinct = pd.factorize(table.frame[k], use_na_sentinel=False)
         found = pd.Series(distinct).astype(str).str.extract(HOUR_LABEL)
         start, end, ending, block = found.iloc[:, 1:].to_numpy(np.float64).T
-        hours = np.fmax(start, np.fmax(ending - 1, 4 * (block - 1)))
+        hours = np.fmax(start, np.fmax(ending - (ending > 0).all(), 4 * (block - 1)))
         lengths = (end - start - 1) % 24 + 1
         spans_the_day = hours.min() == 0 or np.nanmax([*(start + lengths), *ending, 0]) >= 24
         if (hours <= 24).all() and np.ptp(hours) and spans_the_day:

@@ -78,7 +78,7 @@ def _stamps_end(log: Log, times: Times, seconds: Reals) -> bool:
     if table.kind(k) != cells.TIME and len(log.time_columns) > 1:
         return False
     title = heading(f"{table.names[k]} {table.frame[k].iloc[0]}")
-    if not title.has(ENDING):
+    if not title.has(ENDING) and not (title.has("settlement date") and np.nanmin(seconds) % DAY):
         # Whole days, from one period past midnight to midnight.
         known = np.unique(seconds[~np.isnan(seconds)])
         fills_days = (

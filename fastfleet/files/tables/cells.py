@@ -37,10 +37,10 @@ _DATE = r"(\d{8}|\d+[./-]\d+[./-]\d+|\d\d?[ -]?[A-Za-z]{3}[ -]?\d{2,4})"
 # Clocks without colons: 20210614T235952 or 14.06.2021 23.59.52, and 07/15/2025 01.
 BARE_CLOCKS = {
     rf"^{_DATE}[ T_-](\d\d?)[.-]?(\d\d)[.-]?(\d\d)(Z?)$": r"\1 \2:\3:\4\5",
-    rf"^{_DATE}(?: +|[T_:])(?:HE? ?)?(\d\d?){HOUR_MARK}$": r"\1 \2:00",
+    rf"^{_DATE}(?: +|[T_:])(?:HE? ?)?(\d\d?)(?: - \d\d?)?{HOUR_MARK}$": r"\1 \2:00",
 }
 # A period, such as 00:00 - 00:15: its start is group 1 or 3, and its end group 2 or 4.
-_UNTIL = " +(?:[^\\w\\s]|to|bis) +| ?\u2013"
+_UNTIL = " +(?:[^\\w\\s]|to|bis) +| ?\u2013|/"
 PERIOD = rf"^(.*?\d:\d\d.*?)(?:{_UNTIL})(.*\d:\d\d.*)$|^(\d\d?:\d\d)-(\d\d?:\d\d)$"
 STOPWATCH = r"^\s*(?:(?P<hour>\d+):)?(?P<minute>\d{1,4}):(?P<second>[0-5]\d(?:[.,]\d+)?)\s*$"
 DAYS_AND_CLOCK = r"\d+ days?,? \d\d?:\d\d:\d\d(\.\d+)?"  # As pandas writes elapsed time.

@@ -44,6 +44,11 @@ class Chemistry:
         The highest C-rates that were tested.
     least_depth : float, optional
         The shallowest cycles that were tested, as a share.
+    most_cold_charge_c : float, optional
+        The highest charging C-rate at the lowest of `cycled_celsius`. The limit is taken to rise
+        from there to `most_charge_c` at 25 °C.
+    fades_half_full : bool, default False
+        Whether many shallow cycles near half full take capacity that the model lacks.
 
     Examples
     --------
