@@ -201,5 +201,11 @@ def test_a_markets_zone_is_no_time_zone(read, row):
     assert read("time,Zone,x", row).start == START
 
 
+def test_a_zone_that_changes_beside_an_even_clock_is_ignored(read):
+    trace = read("time,tz,x", lambda t, s, k, v: f"{t},{'CET' if k < 99 else 'CEST'},{v}")
+    check(trace, 2)
+    assert "tz names no zone that fits" in " ".join(trace.notes)
+
+
 def test_times_in_an_unknown_form_get_a_note(read):
     assert "no known form of time" in " ".join(read("time,signal", "PT{s}S,{v}").notes)

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ..tables import Table
-from ..tables.times import DAY, Times, offset_seconds
+from ..tables.times import DAY, HOUR, Times, offset_seconds
 from .series import labels
 
 _REGIONS = {
@@ -81,11 +81,17 @@ def with_zone(table: Table, times: Times, used: list[int], columns: list[int]) -
         return replace(times, zoned=True)
     if len(names) == 1 and zones_named(names[0]):
         times = replace(times, zone=names[0])
-    elif (np.abs(offsets) < DAY).all():
+    elif (np.abs(offsets) < DAY).all() and not (np.ptp(offsets) and _is_even(times)):
         readings = tuple(seconds - offsets for seconds in times.readings)
         times = replace(times, readings=readings, zoned=True, offsets=offsets)
     else:
-        table.notes.append(f"{table.title(columns[0])} names no known time zone, and is ignored")
+        table.notes.append(f"{table.title(columns[0])} names no zone that fits, and is ignored")
         return times
     table.notes.append(f"the time zone is that under {table.title(columns[0])}")
     return times
+
+
+def _is_even(times: Times) -> bool:
+    """Such a clock was never changed, whatever the zone beside it does."""
+    steps = np.abs(np.diff(times.readings[0]))
+    return bool(0 < steps.min() == steps.max() <= HOUR)
