@@ -1,4 +1,4 @@
-"""Holds the package to the shape in docs/architecture.md."""
+"""Holds the package to the shape in docs/reference/architecture.md."""
 
 import ast
 import re

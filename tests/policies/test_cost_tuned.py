@@ -52,7 +52,7 @@ def random_policy(fleet, seed, spread):
 
 
 def reference_bid(fleet, i, path, row, fleet_level, direction):
-    """Idle, price and slope, by recounting the path: see docs/policies.md."""
+    """Idle, price and slope, by recounting the path: see docs/reference/policies.md."""
     middle, reach, _, inverse_power, slow, fast, wear, ahead, idle, price, slope, *rest = row
     turn, centre, pull, follow, barrier, calendar, _ = rest
     equipment, capacity, soc = equipment_of(fleet), fleet.capacity[i], path[-1]
