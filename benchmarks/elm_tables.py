@@ -15,13 +15,13 @@ import numpy as np
 from policy_tables import LEVELS, large_fleet, regd, row
 
 import fastfleet as ff
-from fastfleet._core.learning.values import Foresight
+from fastfleet._core.learning.values import ValueDispatcher
 from fastfleet._support.progress import unreported
-from fastfleet.policies.elm import Elm
-from fastfleet.policies.learner import Lesson
-from fastfleet.policies.least_squares import Fit
+from fastfleet.policies.elm.least_squares import Fit
+from fastfleet.policies.elm.policy import Elm
+from fastfleet.policies.elm.value_network import INPUTS, ValueNetwork
+from fastfleet.policies.learner import TrainingData
 from fastfleet.policies.policy import Rule
-from fastfleet.policies.value_network import INPUTS, ValueNetwork
 
 SEEDS = (0, 1, 2)
 AHEAD = ("near_with", "near_against", "far_with", "far_against")
@@ -37,7 +37,7 @@ class Rewarded(Rule):
         self.network, self.reward = network, reward
 
     def dispatcher(self, fleet, reward):
-        return Foresight(*self.network.core_arguments(fleet, self.reward))
+        return ValueDispatcher(*self.network.core_arguments(fleet, self.reward))
 
 
 def least_squares(fleet, signal, seed):
@@ -58,7 +58,7 @@ def varied(fit=Fit, reward="exact", without=()):
         start = ValueNetwork.drawn(options.activation, options.hidden, seed)
         kept = np.array([True, *(name not in without for name in INPUTS)])
         start = replace(start, weights=start.weights * kept[:, None])
-        fitting = fit(Lesson(fleet, signal, seed, reward, 0, unreported), reward)
+        fitting = fit(TrainingData(fleet, signal, seed, reward, 0, unreported), reward)
         return Rewarded(fitting.best_network(start, options.episodes, options.discount)[0], reward)
 
     return train

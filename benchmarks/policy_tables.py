@@ -14,7 +14,7 @@ import numpy as np
 import fastfleet as ff
 from fastfleet._core.constants import REWARDS
 from fastfleet._core.dispatch.cheapest import Cheapest
-from fastfleet.model.fleet import blueprint_of, subset
+from fastfleet.model.fleet import subset
 from fastfleet.policies.policy import Rule
 
 LEVELS = {"twins": 10, "pair": 10, "eight": 40}
@@ -22,7 +22,7 @@ LEVELS = {"twins": 10, "pair": 10, "eight": 40}
 
 class HullsOnly(Rule):
     def dispatcher(self, fleet, reward):
-        return Cheapest(blueprint_of(fleet), REWARDS["exact"], False)
+        return Cheapest(fleet.blueprint, REWARDS["exact"], False)
 
 
 def regd(folder, step=10):

@@ -9,7 +9,7 @@ from pylife.stress import rainflow as pylife
 import fastfleet as ff
 from fastfleet._core.kernels import vector
 from fastfleet._core.learning import elm
-from fastfleet.policies.elm import Design
+from fastfleet.policies.elm.policy import Design
 
 pytestmark = pytest.mark.benchmark(max_time=0.5, min_rounds=3)
 VERSIONS = vector.available()

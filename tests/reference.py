@@ -57,8 +57,8 @@ class Battery:
 
     @property
     def moves(self):
-        low = -min(self.discharge, self.soc - self.floor)
-        return range(low, min(self.charge, self.ceiling - self.soc) + 1)
+        low = -min(self.discharge, max(self.soc - self.floor, 0))
+        return range(low, min(self.charge, max(self.ceiling - self.soc, 0)) + 1)
 
     @property
     def damage(self):
@@ -77,6 +77,15 @@ class Battery:
         if reward == "proxy" and (soc - point) * quanta < 0:
             point = soc
         return self.weight * (self._proxy(soc - point) - self._proxy(self.soc - point))
+
+    def apply(self, changes):
+        """New limits, or a corrected SoC, with which the open points shift."""
+        shift = changes.pop("soc", self.soc) - self.soc
+        vars(self).update(changes)
+        first, *others = (min(max(point + shift, 0), self.capacity) for point in self.stack)
+        self.stack = [first]
+        for point in others:
+            self.closed_damage += self._damage_of(push(self.stack, point))
 
     def reward_of(self, quanta, reward):
         twin = copy.copy(self)
@@ -131,14 +140,18 @@ def tuned_prices(batteries, request, coefficients, traits, run_steps):
     sign = 1 if total > 0 else -1
     rates = [abs(b.moves[-1] if sign > 0 else b.moves[0]) for b in batteries]
     going_on = [(b.soc - b.switching_point) * sign > 0 for b in batteries]
-    fulls = [sign * (b.soc - row[4]) * row[5] for b, row in zip(batteries, traits)]
-    fleet, load = np.dot(fulls, traits[:, 6]), abs(total) / sum(rates)
+    fulls = [
+        sign * (b.soc - row["middle"]) * row["inverse_reach"] for b, row in zip(batteries, traits)
+    ]
+    fleet, load = np.dot(fulls, traits["share"]), abs(total) / sum(rates)
     cover = 2 * min(np.dot(going_on, rates) / abs(total), 1.5) - 1.5
     offers = {}
     for i, (battery, rate, full) in enumerate(zip(batteries, rates, fulls)):
         if rate == 0:
             continue
-        damage_price, dearness, hours, size = traits[i, :4]
+        damage_price, dearness, hours, size = traits[["damage_price", "dearness", "hours", "size"]][
+            i
+        ]
         width, run = min(rate, abs(total)), int(run_steps * rate)
         room = battery.ceiling - battery.soc if sign > 0 else battery.soc - battery.floor
         lossless = copy.copy(battery)

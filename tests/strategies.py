@@ -3,6 +3,7 @@ from hypothesis import strategies as st
 
 import fastfleet as ff
 from fastfleet.model.cell import tabulate
+from fastfleet.model.cell_model import CellModel
 from fastfleet.model.equipment import Equipment
 from fastfleet.model.fleet import equipped
 
@@ -54,14 +55,15 @@ def calendar(soc):
     return 0.01 * np.exp(soc)
 
 
-TABLES = tuple(tabulate(cycle, calendar, 1) for cycle in CELLS)
+TABLES = tuple(CellModel.fixed(tabulate(cycle, calendar, 1)) for cycle in CELLS)
 
 
 def with_equipment(fleet, seed):
     random, count = np.random.default_rng(seed), len(fleet)
     cells, converters = random.integers(3, size=count), random.integers(-1, 1, count)
-    gear = Equipment(TABLES, cells, (CONVERTER,), converters, random.random(count), 0.05)
-    return equipped(fleet, equipment=gear)
+    weights, celsius = random.random(count), np.zeros(count)
+    equipment = Equipment(TABLES, cells, (CONVERTER,), converters, weights, 0.05, celsius)
+    return equipped(fleet, equipment=equipment)
 
 
 def equipped_fleets(most=4):

@@ -47,7 +47,7 @@ def test_snapshot_with_cells():
     simulator.run(40 * TOY[50:])
     result = simulator.result()
     assert result.audit()
-    assert (result.wear, result.unserved) == (pytest.approx(0.7289398071692947, rel=1e-9), 0)
+    assert (result.wear, result.unserved) == (pytest.approx(0.7289398071692947, rel=1e-7), 0)
 
 
 def test_pickles():

@@ -3,6 +3,7 @@ POWER: int
 EXPONENTIAL: int
 DATA_SHEET: int
 REWARDS: dict[str, int]
+ACTIVATIONS: dict[str, int]
 PROXY_AT_REST: float
 PROXY_AT_FULL_DEPTH: float
 DEPTH_BINS: int
@@ -10,6 +11,7 @@ WIDEST: int
 LOSS_UNIT: int
 XU_SOC_SLOPE: float
 CELL_TERMS: int
+LEVELS_A_KELVIN: int
 OCTAVES: int
 PIECE_BITS: int
 CALENDAR_STEPS: int

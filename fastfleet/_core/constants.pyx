@@ -1,6 +1,7 @@
 """The core's enumerations and limits, for Python to read."""
 
-from .fleet cimport columns
+from .fleet cimport cell_models, columns
+from .kernels.vector cimport RELU, SIGMOID, SILU
 from .wear cimport cell
 from .wear.ledger cimport DEPTH_BINS as C_DEPTH_BINS
 from .wear.rewards cimport RewardKind, proxy_at_depth
@@ -17,6 +18,7 @@ REWARDS = {
     "proxy-literal": RewardKind.PROXY_LITERAL,
     "exact": RewardKind.EXACT,
 }
+ACTIVATIONS = {"silu": SILU, "relu": RELU, "sigmoid": SIGMOID}
 PROXY_AT_REST = proxy_at_depth(0)
 PROXY_AT_FULL_DEPTH = proxy_at_depth(1)
 
@@ -27,6 +29,7 @@ WIDEST = columns.WIDEST
 LOSS_UNIT = cell.LOSS_UNIT
 
 CELL_TERMS = cell.CELL_TERMS
+LEVELS_A_KELVIN = cell_models.LEVELS_A_KELVIN
 OCTAVES = cell.OCTAVES
 PIECE_BITS = cell.PIECE_BITS
 CALENDAR_STEPS = cell.CALENDAR_STEPS

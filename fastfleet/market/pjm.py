@@ -1,4 +1,4 @@
-"""PJM's two performance scores, as docs/market.md states them.
+"""PJM's two performance scores, as docs/reference/market.md states them.
 
 Both take samples 10 s apart, in shares of the offer: `asked` for whole hours, and `given` for
 those hours and `LOOK_AHEAD` samples more. Both return a score an hour.

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._core.fleet.feasible import count_actions, list_actions
 from .._support.checks import MAX_REQUEST, Integers, whole_number, whole_numbers
-from .fleet import MAX_CAPACITY, Fleet, as_fleet, check_soc
+from .fleet import MAX_CAPACITY, Fleet, as_fleet, check_within
 
 MAX_LISTED_MOVES = 50_000_000
 
@@ -15,7 +15,7 @@ def feasible_actions(fleet: Fleet, soc: ArrayLike, request: int) -> Integers:
     levels = whole_numbers(soc, "soc", 0, MAX_CAPACITY)
     if levels.shape != (len(as_fleet(fleet)),):
         raise ValueError(f"soc needs a value for each of {len(fleet)} batteries, not {levels.size}")
-    check_soc(fleet, "soc", levels)
+    check_within("soc", levels, fleet.floor, fleet.ceiling)
     low = -np.minimum(fleet.discharge, levels - fleet.floor)
     high = np.minimum(fleet.charge, fleet.ceiling - levels)
     asked = whole_number(request, "request", -MAX_REQUEST, MAX_REQUEST)

@@ -1,4 +1,4 @@
-"""The least wear with which a fleet could serve given energy. docs/bound.md has the proof."""
+"""The least wear with which a fleet could serve given energy: see docs/reference/bound.md."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._support.checks import Integers, Reals
 from .cycles import count_cycles
 from .envelope import envelopes
-from .fleet import Fleet, equipment_of
+from .fleet import Fleet
 
 # The shares of each battery's flattest slope that are tried as a toll on every quantum it moves.
 _TOLL_SHARES = np.linspace(0, 1, 9)
@@ -18,7 +18,7 @@ _ROUNDING = 1e-9
 
 def has_bound(fleet: Fleet) -> bool:
     """Whether the fleet's wear depends on the depths of its cycles alone."""
-    return equipment_of(fleet) is None
+    return fleet.plant.equipment is None
 
 
 def least_wear(fleet: Fleet, served: NDArray[np.integer]) -> float | None:

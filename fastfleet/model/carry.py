@@ -3,7 +3,6 @@
 import numpy as np
 
 from .._support.checks import Integers
-from .fleet import recharging_of
 from .run import Run
 
 
@@ -15,12 +14,12 @@ def carry_over(old: Run, new: Run) -> None:
     scaled = np.rint(points * (fleet.capacity / old.fleet.capacity)[owner])
     points = np.clip(scaled, fleet.floor[owner], fleet.ceiling[owner]).astype(np.int64)
     points, owner = still_open(points, owner)
-    recharging, (accounts, histogram) = recharging_of(fleet), new.state.books(False)
+    recharging, (totals, histogram) = fleet.plant.recharging, new.state.totals(False)
     steps = old.steps % recharging.period_steps if recharging else 0
     new.state.restore(
         [steps, 0, 0, 0.0, old.state.basepoint],
         (np.bincount(owner), points, carries),
-        (accounts, np.zeros(histogram.shape)),
+        (totals, np.zeros(histogram.shape)),
     )
     new.engine.set_random_words(old.engine.random_words())
 

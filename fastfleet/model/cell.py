@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .._core.constants import (
     PIECE_BITS,
 )
 from .._support.checks import Reals, read_only, real_numbers
+from .._support.files import Saved
 
 # What a full cycle adds, by its depth, its mean SoC, and the share of capacity moved in a step.
 CycleDamage = Callable[[Reals, Reals, Reals], Reals]
@@ -43,14 +45,36 @@ class Cell:
     def __post_init__(self) -> None:
         for name, shape in _SHAPES.items():
             if name != "by_mean" or self.by_mean is not None:
-                table = real_numbers(getattr(self, name), f"a cell's {name}", -1e100, 1e100)
+                least = -1e100 if name in ("by_depth", "by_rate") else 0
+                table = real_numbers(getattr(self, name), f"a cell's {name}", least, 1e100)
                 if table.shape != shape:
                     raise ValueError(f"a cell's {name} must have the shape {shape}")
                 object.__setattr__(self, name, read_only(table))
 
+    @cached_property
+    def ignores_rate(self) -> bool:
+        terms = self.rate_terms(np.geomspace(2.0**-30, 1, 121))
+        return np.allclose(terms, terms[-1], 1e-10, 0)
+
+    def depth_terms(self, depth: Reals) -> Reals:
+        return _terms(self.by_depth, depth)
+
+    def rate_terms(self, rate: Reals) -> Reals:
+        return _terms(self.by_rate, rate)
+
+    def saved(self) -> Saved:
+        return Saved({}, {k: getattr(self, k) for k in _SHAPES if getattr(self, k) is not None})
+
+    def check_sound(self) -> None:
+        """Tables from a file may hold anything, and no cycle may mend a cell."""
+        depth, rate = np.meshgrid(_edges()[1:-1:4], _edges()[1:-1:16])
+        damage = (self.depth_terms(depth) * self.rate_terms(rate)).sum(axis=-1)
+        if not (damage >= -_ROUGHEST * np.abs(damage).max(axis=0)).all() or damage.max() > 1e100:
+            raise ValueError("a cell's tables give a negative or endless damage")
+
     def cycle_damage(self, depth: Reals, mean: Reals, rate: Reals) -> Reals:
         """Written apart from the core's lookups, so that an audit checks those too."""
-        damage = (_terms(self.by_depth, depth) * _terms(self.by_rate, rate)).sum(axis=-1)
+        damage = (self.depth_terms(depth) * self.rate_terms(rate)).sum(axis=-1)
         if self.by_mean is None:
             return damage
         from scipy.ndimage import map_coordinates
@@ -67,7 +91,9 @@ def _edges() -> Reals:
 
 def _terms(table: Reals, share: Reals) -> Reals:
     cubics = table[np.maximum(np.searchsorted(_edges(), share, "right") - 1, 0)]
-    return (cubics * share[..., None, None] ** np.arange(4)[:, None]).sum(axis=-2)
+    constant, linear, square, cube = np.moveaxis(cubics, -2, 0)
+    x = share[..., None]
+    return constant + x * (linear + x * (square + x * cube))
 
 
 def _cubics(terms: Callable[[Reals], Reals], largest: float) -> Reals:

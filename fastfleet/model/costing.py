@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from .economics import Costs, Damage, Economics
-from .fleet import Fleet, distinct_curves, equipment_of, equipped
-from .result import Result, soc_weighted_damage
+from .fleet import Fleet, equipped
+from .result import Result
 from .xu import END_OF_LIFE_FADE
 
 
@@ -18,9 +18,9 @@ def damage_of(economics: Economics, result: Result) -> Damage:
         return Damage(
             np.where(economics.xu_heat > 0, waited, result.calendar_damage), result.damage
         )
-    curves, which = distinct_curves(result.fleet)
+    curves, which = result.fleet.curves, result.fleet.curve_index
     to_fade = np.array([END_OF_LIFE_FADE / curve.end_of_life for curve in curves])[which]
-    return Damage(waited, soc_weighted_damage(result) * to_fade * economics.xu_heat)
+    return Damage(waited, result.soc_weighted_damage * to_fade * economics.xu_heat)
 
 
 def yearly_damage(economics: Economics, result: Result) -> Damage:
@@ -36,6 +36,6 @@ def costs_of(economics: Economics, result: Result) -> Costs:
 
 def weighted(fleet: Fleet, weights: Damage) -> Fleet:
     """An equipped fleet, with these weights on its A and B."""
-    equipment = equipment_of(fleet)
+    equipment = fleet.plant.equipment
     equipment = equipment and replace(equipment, calendar_weight=weights.calendar)
     return equipped(fleet, equipment=equipment, weight=weights.cycling)

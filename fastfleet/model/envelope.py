@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support.checks import Integers, Reals
-from .fleet import Fleet, distinct_curves
+from .fleet import Fleet
 from .stress import StressCurve
 
 # Past these budgets the envelopes get coarser, and so lower. They never rise above a curve.
@@ -26,7 +26,7 @@ class Envelopes:
 
 
 def envelopes(fleet: Fleet) -> Envelopes:
-    curves, which = distinct_curves(fleet)
+    curves, which = fleet.curves, fleet.curve_index
     capacity = fleet.capacity.astype(np.float64)
     window = (fleet.ceiling - fleet.floor) * (fleet.charge + fleet.discharge > 0)
     reach, price = np.maximum(window, 1) / capacity, fleet.weight / capacity

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,11 +29,19 @@ MAX_BATTERIES = 1_000_000
 MAX_CAPACITY = 2**30
 MAX_WEIGHT = 1e15
 _MAX_EQUIPPED_WEIGHT = 1e100  # A cell's sums can be tiny, and their weights large.
-_CACHED = ("stress", "_blueprint")
+_CACHED = ("stress", "blueprint")
 
 Stress = str | StressCurve
 _INTEGER_COLUMNS = ("capacity", "charge", "discharge", "initial", "floor", "ceiling")
 _COLUMNS = (*_INTEGER_COLUMNS, "weight", "efficiency")
+
+
+class Plant(NamedTuple):
+    """What a plan adds to a fleet in quanta, as plain arrays, so that workers need no `plant/`."""
+
+    equipment: Equipment | None = None
+    recharging: Recharging | None = None
+    economics: Economics | None = None
 
 
 class Fleet:
@@ -52,11 +60,10 @@ class Fleet:
     ceiling: Integers
     weight: Reals
     efficiency: Reals
-    _curves: tuple[StressCurve, ...]
-    _curve_index: Integers
-    _equipment: Equipment | None = None
-    _recharging: Recharging | None = None
-    _economics: Economics | None = None
+    # Not listed in the manual: the distinct curves, each battery's among them, and the plant.
+    curves: tuple[StressCurve, ...]
+    curve_index: Integers
+    plant: Plant = Plant()
 
     def __init__(
         self,
@@ -93,16 +100,16 @@ class Fleet:
         columns.setdefault("ceiling", columns["capacity"])
         half = np.maximum(columns["capacity"] // 2, columns["floor"])
         columns.setdefault("initial", np.minimum(half, columns["ceiling"]))
-        curves, columns["_curve_index"] = _index_curves(stress, count)
+        curves, columns["curve_index"] = _index_curves(stress, count)
         self.__dict__.update({name: read_only(column) for name, column in columns.items()})
-        self.__dict__["_curves"] = curves
-        _check_within("ceiling", self.ceiling, np.zeros(count, np.int64), self.capacity)
-        _check_within("floor", self.floor, np.zeros(count, np.int64), self.ceiling)
-        check_soc(self, "initial", self.initial)
+        self.__dict__["curves"] = curves
+        check_within("ceiling", self.ceiling, np.zeros(count, np.int64), self.capacity)
+        check_within("floor", self.floor, np.zeros(count, np.int64), self.ceiling)
+        check_within("initial", self.initial, self.floor, self.ceiling)
 
     @cached_property
     def stress(self) -> tuple[StressCurve, ...]:
-        return tuple(self._curves[index] for index in self._curve_index.tolist())
+        return tuple(self.curves[index] for index in self.curve_index.tolist())
 
     def __len__(self) -> int:
         return len(self.capacity)
@@ -117,9 +124,9 @@ class Fleet:
             isinstance(other, Fleet)
             and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in _COLUMNS)
             and self.stress == other.stress
-            and self._recharging == other._recharging
-            and _same(self._equipment, other._equipment)
-            and _same(self._economics, other._economics)
+            and self.plant.recharging == other.plant.recharging
+            and _same(self.plant.equipment, other.plant.equipment)
+            and _same(self.plant.economics, other.plant.economics)
         )
 
     def __hash__(self) -> int:
@@ -138,43 +145,19 @@ class Fleet:
         self.__dict__.update(restore_fleet(Saved(*state)).__dict__)
 
     @cached_property
-    def _blueprint(self) -> Blueprint:
-        rows = np.stack([*(getattr(self, name) for name in _INTEGER_COLUMNS), self._curve_index])
-        curves = [curve_for_core(curve) for curve in self._curves]
-        return Blueprint(
-            rows, self.weight, self.efficiency, curves, self._equipment, self._recharging
-        )
+    def blueprint(self) -> Blueprint:
+        """The fleet in the core's form, which all its runs share. It is not for users."""
+        rows = np.stack([*(getattr(self, name) for name in _INTEGER_COLUMNS), self.curve_index])
+        curves = [curve_for_core(curve) for curve in self.curves]
+        equipment, recharging, _ = self.plant
+        return Blueprint(rows, self.weight, self.efficiency, curves, equipment, recharging)
 
 
-def blueprint_of(fleet: Fleet) -> Blueprint:
-    """The fleet in the core's form. All its simulations share one."""
-    return fleet._blueprint
-
-
-def distinct_curves(fleet: Fleet) -> tuple[tuple[StressCurve, ...], Integers]:
-    """The fleet's curves, and each battery's index among them."""
-    return fleet._curves, fleet._curve_index
-
-
-def check_soc(fleet: Fleet, name: str, soc: Integers) -> None:
-    _check_within(name, soc, fleet.floor, fleet.ceiling)
-
-
-def equipment_of(fleet: Fleet) -> Equipment | None:
-    return fleet._equipment
-
-
-def recharging_of(fleet: Fleet) -> Recharging | None:
-    return fleet._recharging
-
-
-def economics_of(fleet: Fleet) -> Economics | None:
-    return fleet._economics
-
-
-def is_equipped(fleet: Fleet) -> bool:
-    """Files that hold such a fleet need version 2: a reader of version 1 would drop the rest."""
-    return bool(fleet._equipment or fleet._recharging or fleet._economics)
+def format_version(fleet: Fleet) -> int:
+    """The oldest version of a file that holds all of it."""
+    if fleet.plant.equipment and fleet.plant.equipment.follows_temperature:
+        return 3
+    return 2 if any(fleet.plant) else 1
 
 
 def equipped(
@@ -186,11 +169,8 @@ def equipped(
     weight: ArrayLike | None = None,
 ) -> Fleet:
     """The same fleet, but for what is given."""
-    changes: dict[str, Any] = {
-        "_equipment": equipment or fleet._equipment,
-        "_recharging": recharging or fleet._recharging,
-        "_economics": economics or fleet._economics,
-    }
+    given = Plant(equipment, recharging, economics)
+    changes: dict[str, Any] = {"plant": Plant(*(a or b for a, b in zip(given, fleet.plant)))}  # type: ignore[arg-type]
     if economics and len(economics.replacement_cost) != len(fleet):
         raise ValueError("the economics do not fit their fleet")
     if equipment and len(equipment.cell_index) != len(fleet):
@@ -204,22 +184,28 @@ def equipped(
 def subset(fleet: Fleet, chosen: Integers) -> Fleet:
     """Some batteries, in any order and any number of times. Recharging scales with their power."""
     changes: dict[str, Any] = {
-        name: read_only(getattr(fleet, name)[chosen]) for name in (*_COLUMNS, "_curve_index")
+        name: read_only(getattr(fleet, name)[chosen]) for name in (*_COLUMNS, "curve_index")
     }
     # Curves are numbered as they first occur, as in a fleet that is made anew.
-    used, first, index = np.unique(changes["_curve_index"], True, True)
-    changes["_curves"] = tuple(fleet._curves[k] for k in used[np.argsort(first)])
-    changes["_curve_index"] = read_only(np.argsort(np.argsort(first))[index])
-    changes["_equipment"] = fleet._equipment and fleet._equipment.subset(chosen)
-    changes["_economics"] = fleet._economics and fleet._economics.subset(chosen)
-    if whole := fleet._recharging:
-        limit = whole.limit * int(changes["charge"].sum()) // max(int(fleet.charge.sum()), 1)
-        changes["_recharging"] = replace(whole, limit=min(limit, MAX_REQUEST))
+    used, first, index = np.unique(changes["curve_index"], True, True)
+    changes["curves"] = tuple(fleet.curves[k] for k in used[np.argsort(first)])
+    changes["curve_index"] = read_only(np.argsort(np.argsort(first))[index])
+    equipment, recharging, economics = fleet.plant
+    if recharging:
+        limit = recharging.limit * int(changes["charge"].sum()) // max(int(fleet.charge.sum()), 1)
+        recharging = replace(recharging, limit=min(limit, MAX_REQUEST))
+    changes["plant"] = Plant(
+        equipment and equipment.subset(chosen), recharging, economics and economics.subset(chosen)
+    )
     return _changed(fleet, changes)
 
 
+def without_equipment(fleet: Fleet) -> Fleet:
+    return _changed(fleet, {"plant": fleet.plant._replace(equipment=None)})
+
+
 def started_at(fleet: Fleet, soc: Integers) -> Fleet:
-    check_soc(fleet, "initial", soc)
+    check_within("initial", soc, fleet.floor, fleet.ceiling)
     return _changed(fleet, {"initial": read_only(np.array(soc, np.int64))})
 
 
@@ -237,15 +223,15 @@ def _changed(fleet: Fleet, changes: dict[str, Any]) -> Fleet:
 
 def save_fleet(fleet: Fleet) -> Saved:
     saved = Saved(
-        {"curves": [curve_as_data(curve) for curve in fleet._curves]},
-        {"curve": fleet._curve_index, **{name: getattr(fleet, name) for name in _COLUMNS}},
+        {"curves": [curve_as_data(curve) for curve in fleet.curves]},
+        {"curve": fleet.curve_index, **{name: getattr(fleet, name) for name in _COLUMNS}},
     )
-    if fleet._equipment:
-        saved.add("equipment", fleet._equipment.saved())
-    if fleet._economics:
-        saved.add("economics", fleet._economics.saved())
-    if fleet._recharging:
-        saved.fields["recharging"] = asdict(fleet._recharging)
+    if fleet.plant.equipment:
+        saved.add("equipment", fleet.plant.equipment.saved())
+    if fleet.plant.economics:
+        saved.add("economics", fleet.plant.economics.saved())
+    if fleet.plant.recharging:
+        saved.fields["recharging"] = asdict(fleet.plant.recharging)
     return saved
 
 
@@ -324,7 +310,7 @@ def _index_curves(stress: Any, count: int) -> tuple[tuple[StressCurve, ...], Int
     return tuple(map(as_curve, numbers)), np.array(index, np.int64)
 
 
-def _check_within(name: str, values: Integers, least: Integers, most: Integers) -> None:
+def check_within(name: str, values: Integers, least: Integers, most: Integers) -> None:
     outside = (values < least) | (values > most)
     if outside.any():
         i = int(np.argmax(outside))

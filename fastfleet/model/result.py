@@ -1,13 +1,14 @@
 """What a run comes to."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from .._core.constants import DEPTH_BINS
 from .._core.fleet.state import FleetState
 from .._support.checks import Integers, Reals
-from .fleet import Fleet, equipment_of
+from .fleet import Fleet
 from .replay import replayed_damage
 
 AUDIT_TOLERANCE = 1e-9
@@ -45,9 +46,13 @@ class Result:
     mean_soc: Reals = field(repr=False)
     soc: Integers | None = field(repr=False)
     moves: Integers | None = field(repr=False)
-    _soc_weighted_damage: Reals = field(repr=False)
+    soc_weighted_damage: Reals = field(repr=False)
     calendar_damage: Reals | None = field(default=None, repr=False)
-    _peak_rates: Integers | None = field(default=None, repr=False)
+    peak_rates: Integers | None = field(default=None, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Older pickles spell two fields with an underscore.
+        vars(self).update({name.lstrip("_"): value for name, value in state.items()})
 
     @property
     def unserved_fraction(self) -> float:
@@ -69,9 +74,10 @@ class Result:
             spans, counts = np.reshape(rainflow.count_cycles(path.tolist()), (-1, 2)).T
             damage[i] = counts @ curve(spans / self.fleet.capacity[i])
             cycles[i] = counts[spans > 0].sum()
-            if equipment := equipment_of(self.fleet):
-                cell = equipment.cells[equipment.cell_index[i]]
-                damage[i] = replayed_damage(path, int(self.fleet.capacity[i]), cell)
+        equipment = self.fleet.plant.equipment
+        for rows, cell, factors in equipment.groups if equipment else ():
+            for i, factor in zip(rows, factors):
+                damage[i] = factor * replayed_damage(self.soc[:, i], self.fleet.capacity[i], cell)
         theirs, ours = np.append(damage, cycles), np.append(self.damage, self.cycles)
         error = np.abs(ours - theirs) / np.maximum(np.maximum(ours, theirs), 1e-300)
         return Audit(damage, cycles, float(error.max()))
@@ -81,16 +87,19 @@ def read_result(
     fleet: Fleet, state: FleetState, soc: Integers | None = None, moves: Integers | None = None
 ) -> Result:
     steps, requested, unserved, reward, _ = state.counters()
-    accounts, histogram = state.books(True)
-    final_soc = state.levels()[0]
-    damage = accounts["closed_damage"].copy()
-    charged = (accounts["throughput"] + final_soc - fleet.initial + accounts["lost"]) // 2
-    wear, calendar, peaks = float((fleet.weight * damage).sum()), None, None
-    if equipment := equipment_of(fleet):
-        calendar = accounts["calendar"].copy()
-        peaks = np.stack([accounts["fastest_charge"], accounts["fastest_discharge"]])
-        wear += float((equipment.calendar_weight * calendar).sum())
-        wear += equipment.loss_weight * float(accounts["lost"].sum(dtype=np.float64))
+    totals, histogram = state.totals(True)
+    final_soc, damage, lost = (
+        state.levels()[0],
+        totals["closed_damage"].copy(),
+        totals["lost"].copy(),
+    )
+    stored = final_soc - fleet.initial - totals["corrected"]
+    charged = (totals["throughput"] + stored + lost) // 2
+    calendar = peaks = None
+    if fleet.plant.equipment:
+        calendar = totals["calendar"].copy()
+        peaks = np.stack([totals["fastest_charge"], totals["fastest_discharge"]])
+    wear = float(wear_by_battery(fleet, damage, calendar, lost).sum())
     return Result(
         steps=steps,
         wear=wear,
@@ -102,23 +111,20 @@ def read_result(
         fleet=fleet,
         depth_histogram=histogram,
         charged=charged,
-        discharged=accounts["throughput"] - charged,
-        lost=accounts["lost"].copy(),
+        discharged=totals["throughput"] - charged,
+        lost=lost,
         final_soc=final_soc,
-        mean_soc=final_soc - accounts["soc_moment"] / max(steps, 1),
+        mean_soc=final_soc - totals["soc_moment"] / max(steps, 1),
         soc=soc,
         moves=moves,
-        _soc_weighted_damage=accounts["closed_fade"].copy(),
+        soc_weighted_damage=totals["closed_fade"].copy(),
         calendar_damage=calendar,
-        _peak_rates=peaks,
+        peak_rates=peaks,
     )
 
 
-def soc_weighted_damage(result: Result) -> Reals:
-    """Each battery's damage, with every cycle weighted by Xu's factor for its mean SoC."""
-    return result._soc_weighted_damage
-
-
-def peak_rates(result: Result) -> Integers | None:
-    """With equipment, rows of the most that each battery's SoC rose, and fell, in one step."""
-    return result._peak_rates
+def wear_by_battery(fleet: Fleet, damage: Reals, calendar: Reals | None, lost: Integers) -> Reals:
+    wear, equipment = fleet.weight * damage, fleet.plant.equipment
+    if equipment and calendar is not None:
+        wear += equipment.calendar_weight * calendar + equipment.loss_weight * lost
+    return wear

@@ -1,6 +1,5 @@
 """A fleet in motion under one dispatcher. It knows nothing of policies or their names."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -15,9 +14,11 @@ from .._core.fleet.engine import Engine
 from .._core.fleet.state import FleetState
 from .._support import seeds
 from .._support.checks import Integers, one_of, real_number, whole_number, whole_numbers
+from .._support.cores import usable_cores
 from .._support.files import Saved
 from .._support.progress import Progress, unreported
-from .fleet import MAX_CAPACITY, Fleet, as_fleet, blueprint_of, recharging_of, save_fleet
+from .events import Event, apply_event
+from .fleet import MAX_CAPACITY, Fleet, as_fleet, format_version, save_fleet
 from .recording import Recording
 from .result import Result, read_result
 from .snapshot import restore_state, save_state
@@ -32,9 +33,9 @@ Watch = Callable[[Integers, Integers, Integers], None]
 
 def new_state(fleet: Fleet, reward: str, shortfall_penalty: float, jobs: int = 1) -> FleetState:
     if (threads := whole_number(jobs, "jobs", 1, MAX_JOBS)) > 1:
-        threads = min(threads, os.cpu_count() or 1)
+        threads = min(threads, usable_cores())
     return FleetState(
-        blueprint_of(as_fleet(fleet)),
+        as_fleet(fleet).blueprint,
         REWARDS[one_of(reward, "reward", REWARDS)],
         real_number(shortfall_penalty, "shortfall_penalty", 0, 1e15),
         threads,
@@ -60,8 +61,9 @@ class Run:
         self.fleet, self.reward, self.shortfall_penalty = fleet, reward, float(shortfall_penalty)
         self.engine = Engine(self.state, dispatcher, seeds.words(seed, seeds.Stream.DISPATCH))
         self.target_soc: float | None = None
-        if recharging := recharging_of(fleet):  # A dispatcher may have a target of its own.
+        if recharging := fleet.plant.recharging:  # A dispatcher may have a target of its own.
             self.target_soc = recharging.target if dispatcher.target < 0 else dispatcher.target
+        self._changed = False  # By an event.
         self._recording: Recording | None = None
         if record:
             self._recording = Recording(np.array([fleet.initial]), np.empty((0, len(fleet)), int))
@@ -76,6 +78,13 @@ class Run:
             if self._recording is None:
                 return self.engine.step(request, moves)
             return self.engine.step(request, moves, *self._reserve(1))
+
+    def apply(self, event: Event) -> None:
+        """Changes limits, SoCs or temperatures before the next step."""
+        with self.lock:
+            self.engine.check_idle()
+            apply_event(event, self.fleet, self.state)
+            self._changed = True
 
     def follow(
         self,
@@ -120,17 +129,19 @@ class Run:
 
     def save(self, saved: Saved) -> None:
         """Adds all but the dispatcher to a snapshot."""
+        saved.fields["version"] = 3 if self._changed else format_version(self.fleet)
         saved.fields.update(reward=self.reward, shortfall_penalty=self.shortfall_penalty)
         saved.add("fleet", save_fleet(self.fleet))
         with self.lock:
             saved.fields["random"] = self.engine.random_words()
-            saved.add("state", save_state(self.state))
+            saved.add("state", save_state(self.state, self._changed))
             if self._recording:
                 saved.arrays["soc"], saved.arrays["moves"] = self._recording.paths(self.steps)
 
     def restore(self, saved: Saved) -> None:
         """Puts a new run of the snapshot's fleet where the snapshot left off."""
         restore_state(self.state, self.fleet, saved.part("state"))
+        self._changed = "state.floor" in saved.arrays
         self.engine.set_random_words(saved.fields["random"])
         if "soc" in saved.arrays:
             soc = whole_numbers(saved.arrays["soc"], "soc", 0, MAX_CAPACITY)

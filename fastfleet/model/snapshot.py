@@ -1,17 +1,20 @@
 """A running fleet as plain data, and back, with every value checked on the way in."""
 
+from typing import Any
+
 import numpy as np
 
 from .._core.constants import DEPTH_BINS, LOSS_UNIT
-from .._core.fleet.state import ACCOUNT, FleetState
+from .._core.fleet.state import TOTALS, FleetState
 from .._support.checks import MAX_REQUEST, real_number, real_numbers, whole_number, whole_numbers
 from .._support.files import Saved
+from .events import LIMITS, Event, apply_event
 from .fleet import MAX_CAPACITY, Fleet
 
 _COUNTS = ("steps", "requested", "unserved")
 _REWARDS = ("reward", "last_reward")
 _LARGEST_COUNT = 2**62 + 2**60
-_ACCOUNT_COLUMNS: tuple[str, ...] = ACCOUNT.names or ()
+_TOTALS_COLUMNS: tuple[str, ...] = TOTALS.names or ()
 # A snapshot from before these were kept has none, and they start at 0.
 _LATER_COLUMNS = (
     "proxy_banked",
@@ -19,14 +22,21 @@ _LATER_COLUMNS = (
     "lost_discharging",
     "fastest_charge",
     "fastest_discharge",
+    "corrected",
 )
+_SIGNED_COLUMNS = ("booked_damage", "soc_moment", "proxy_banked", "corrected")
 
 
-def save_state(state: FleetState) -> Saved:
-    accounts, histogram = state.books(False)
-    arrays = dict(zip(("stack_sizes", "stacks", "carries"), state.stacks()))
+def save_state(state: FleetState, with_events: bool = False) -> Saved:
+    """`with_events` adds the limits and temperatures, which are otherwise the fleet's own."""
+    totals, histogram = state.totals(False)
+    arrays: dict[str, Any] = dict(zip(("stack_sizes", "stacks", "carries"), state.stacks()))
     arrays["histogram"] = np.ascontiguousarray(2 * histogram, np.int64)  # Half cycles.
-    arrays.update({name: accounts[name].copy() for name in _ACCOUNT_COLUMNS})
+    arrays.update({name: totals[name].copy() for name in _TOTALS_COLUMNS})
+    if with_events:
+        arrays.update(zip(LIMITS, state.limits()))
+        if (celsius := state.temperatures()) is not None:
+            arrays["celsius"] = celsius
     fields = dict(zip(_COUNTS + _REWARDS, state.counters()))
     fields |= {"reward_offset": state.reward_offset, "basepoint": state.basepoint}
     return Saved(fields, arrays)
@@ -37,7 +47,13 @@ def restore_state(
 ) -> None:
     """Into the state's batteries first, first + stride, ..."""
     later = {name: np.zeros(len(fleet), np.int64) for name in _LATER_COLUMNS}
-    saved = Saved(saved.fields, later | saved.arrays)
+    known = "booked_damage" in saved.arrays
+    saved = Saved(saved.fields, later | {"booked_damage": later["calendar"]} | saved.arrays)
+    lowest, highest = fleet.floor, fleet.ceiling
+    if "floor" in saved.arrays:
+        changed: dict[str, Any] = {name: saved.arrays.get(name) for name in (*LIMITS, "celsius")}
+        apply_event(Event(**changed), fleet, state)
+        lowest, highest = np.zeros_like(lowest), fleet.capacity
     basepoint = whole_number(
         saved.fields.get("basepoint", 0), "basepoint", -MAX_REQUEST, MAX_REQUEST
     )
@@ -47,7 +63,7 @@ def restore_state(
     entries = whole_numbers(saved.arrays["stacks"], "stacks", 0, MAX_CAPACITY)
     carries = whole_numbers(saved.arrays["carries"], "carries", 0, LOSS_UNIT - 1)
     histogram = whole_numbers(saved.arrays["histogram"], "histogram", 0, _LARGEST_COUNT)
-    shapes = [sizes.shape, carries.shape, *(saved.arrays[name].shape for name in _ACCOUNT_COLUMNS)]
+    shapes = [sizes.shape, carries.shape, *(saved.arrays[name].shape for name in _TOTALS_COLUMNS)]
     if (
         set(shapes) != {(len(fleet),)}
         or histogram.shape != (len(fleet), DEPTH_BINS)
@@ -59,20 +75,28 @@ def restore_state(
     swings, inside = np.diff(entries), np.diff(owner) == 0
     nested = (swings[1:] * swings[:-1] < 0) & (np.abs(swings[1:]) < np.abs(swings[:-1]))
     if (
-        ((entries < fleet.floor[owner]) | (entries > fleet.ceiling[owner])).any()
+        ((entries < lowest[owner]) | (entries > highest[owner])).any()
         or (swings[inside] == 0).any()
         or not nested[inside[1:] & inside[:-1]].all()
     ):
         raise ValueError("its switching points could not have come from a run")
 
-    accounts = np.empty(len(fleet), ACCOUNT)
-    for name in _ACCOUNT_COLUMNS:
-        if ACCOUNT[name].kind == "i":
-            accounts[name] = whole_numbers(saved.arrays[name], name, 0, _LARGEST_COUNT)
-        else:
-            accounts[name] = real_numbers(saved.arrays[name], name, -1e300, 1e300)
-    books, stacks = (accounts, histogram / 2), (sizes, entries, carries)
-    state.restore([*counters, rewards[1], basepoint], stacks, books, first, stride)
+    totals = np.empty(len(fleet), TOTALS)
+    for name in _TOTALS_COLUMNS:
+        signed = name in _SIGNED_COLUMNS
+        if TOTALS[name].kind == "i":
+            least = -_LARGEST_COUNT if signed else 0
+            totals[name] = whole_numbers(saved.arrays[name], name, least, _LARGEST_COUNT)
+        else:  # Rounding can leave a sum of damage a hair under 0.
+            totals[name] = real_numbers(
+                saved.arrays[name], name, -1e200 if signed else -1e-9, 1e200
+            )
+    if not known:
+        totals["booked_damage"] = np.nan
+    stacks = sizes, entries, carries
+    state.restore(
+        [*counters, rewards[1], basepoint], stacks, (totals, histogram / 2), first, stride
+    )
     state.reward_offset = 0
     offset = saved.fields.get("reward_offset")
     if offset is None:  # Without the banked rewards, the total is all that is known.

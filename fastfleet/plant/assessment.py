@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.checks import Integers, Reals
 from ..model.economics import LEAST_LIFE_SHARE
-from ..model.result import Result, peak_rates
+from ..model.result import Result
 from .batteries import Battery, column, names_of
 from .cells.chemistry import Chemistry
 from .cells.equipping import rows_by_model
@@ -123,7 +123,7 @@ def tested_range_notes(
     """By kind: one note, or none, on the batteries that a run took past their model's tests."""
     celsius, capacity = column(batteries, "temperature_c"), result.fleet.capacity
     moved = (result.charged + result.discharged) / capacity
-    peaks = peak_rates(result)
+    peaks = result.peak_rates
     # Without equipment no peaks are kept, and no model limits them.
     c_rates = np.stack([moved, moved]) if peaks is None else peaks / capacity * 3600 / step_seconds
     edges = result.depth_edges

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .._support.checks import Reals, real_numbers
 from ..model.economics import Damage
 from ..model.equipment import Equipment
-from ..model.fleet import Fleet, economics_of, equipment_of, equipped, resized
+from ..model.fleet import Fleet, equipped, resized
 from ..model.lifetime import MOST_LIFE_YEARS, YEAR_SECONDS
 from ..model.xu import CALENDAR_FADE_A_SECOND, END_OF_LIFE_FADE, heat_factor, soc_factor
 from .batteries import column
@@ -57,7 +57,7 @@ class Fading:
             new, capacity=capacity, charge=charge, discharge=discharge, initial=initial,
             floor=floor, ceiling=ceiling,
         )  # fmt: skip
-        equipment, economics = equipment_of(new), economics_of(new)
+        equipment, economics = new.plant.equipment, new.plant.economics
         if equipment is None or economics is None:
             return fleet
         converters = equipment.converter_index

@@ -18,7 +18,7 @@ from ..market.prices import Prices
 from ..market.settlement import YEAR_HOURS, Market
 from ..model.costing import costs_of
 from ..model.economics import Damage, Economics
-from ..model.fleet import MAX_BATTERIES, Fleet, economics_of, equipment_of, equipped, recharging_of
+from ..model.fleet import MAX_BATTERIES, Fleet, equipped
 from ..model.lifetime import YEAR_SECONDS
 from ..model.run import Run, Watch
 from ..policies.pilot import settled
@@ -29,7 +29,7 @@ from .assessment import Assessment as Assessment  # Pickles look for it here.
 from .assessment import spent_notes, tested_range_notes
 from .batteries import Battery, column, completed, cost_per_kwh, names_of
 from .cells.chemistries import as_chemistry
-from .cells.equipping import cell_temperatures, make_economics, make_equipment
+from .cells.equipping import make_economics, make_equipment
 from .cells.limits import assumption_notes
 from .operation import Operation
 
@@ -205,7 +205,7 @@ class Plan:
         )  # fmt: skip
         vars(self)["fleet"] = self._equipped(bare)
         if fleet is not None:
-            if len(fleet) != len(bare) or recharging_of(fleet) != recharging_of(self.fleet):
+            if len(fleet) != len(bare) or fleet.plant.recharging != self.fleet.plant.recharging:
                 raise ValueError("the fleet's batteries or recharging differ from the plan's")
             vars(self).update(fleet=fleet, settled=_settled_in(fleet, physical))
 
@@ -232,12 +232,12 @@ class Plan:
     def notes(self) -> tuple[str, ...]:
         """What a reader of its results should know of the plan."""
         notes, batteries = [], self.physical.batteries
-        if (recharging := recharging_of(self.fleet)) and not recharging.limit:
+        if (recharging := self.fleet.plant.recharging) and not recharging.limit:
             notes.append("the offer leaves no power for recharging: lower it (--offer-kw)")
-        if self.has_cells:
-            rounding = np.abs(cell_temperatures(batteries) - column(batteries, "temperature_c"))
-            if rounding.any():
-                notes.append(f"temperatures are rounded by up to {rounding.max():.2g} °C")
+        if (equipment := self.fleet.plant.equipment) and len(equipment.cells) > 1:
+            rounding = np.abs(equipment.celsius - column(batteries, "temperature_c")).max()
+            if 0 < rounding <= 0.5:  # For a user's model that takes one temperature at a time.
+                notes.append(f"temperatures are rounded by up to {rounding:.2g} °C")
         return tuple(notes)
 
     @cached_property
@@ -248,7 +248,7 @@ class Plan:
     @cached_property
     def economics(self) -> Economics:
         """What turns a run into money. Private."""
-        economics = economics_of(self.fleet) or make_economics(
+        economics = self.fleet.plant.economics or make_economics(
             self.physical.batteries, self.offer_kw, self.step_seconds, self.quantum_kwh,
             self.operation.energy_price,
         )  # fmt: skip
@@ -370,7 +370,7 @@ _FIRST_FIELDS = ("physical", "fleet", "step_seconds", "offer_kw", "quantum_kwh",
 
 
 def _settled_in(fleet: Fleet, physical: PhysicalFleet) -> _Settled | None:
-    equipment = equipment_of(fleet)
+    equipment = fleet.plant.equipment
     return (
         _Settled(physical, Damage(equipment.calendar_weight, fleet.weight)) if equipment else None
     )

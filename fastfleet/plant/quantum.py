@@ -12,7 +12,7 @@ from .._support.checks import Integers, Reals
 from ..model.fleet import MAX_CAPACITY, Fleet
 from .batteries import Battery, column, names_of, stress_curves
 
-# Wear has settled by these resolutions: see docs/fleets.md.
+# Wear has settled by these resolutions: see docs/reference/fleets.md.
 SLOWEST_QUANTA = 10
 OFFER_QUANTA = 200
 GOOD_ENOUGH_ERROR = 0.005

@@ -2,7 +2,7 @@
 
 from .._core.dispatch import balance
 from .._core.fleet.dispatcher import Dispatcher
-from ..model.fleet import Fleet, blueprint_of
+from ..model.fleet import Fleet
 from .policy import Rule
 
 
@@ -11,4 +11,4 @@ class Balance(Rule):
     reads_weights = False
 
     def dispatcher(self, fleet: Fleet, reward: str) -> Dispatcher:
-        return balance.Balance(blueprint_of(fleet))
+        return balance.Balance(fleet.blueprint)

@@ -14,13 +14,12 @@ from ..model.fleet import Fleet
 from ..model.run import new_state
 from .policy import LearningCurve, Rule
 
-ACTIVATIONS = ("silu", "relu", "sigmoid")  # In the order of kernels.h.
 MAX_EPISODES = 1_000_000
 CURVE_POINTS = 100
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingData:
     """The arguments of `train` that every learner takes."""
 
     fleet: Fleet
@@ -66,7 +65,7 @@ class Learner(Rule):
         return cls.Options(**{one_of(k, f"{cls.name} option", names): v for k, v in given.items()})
 
     @classmethod
-    def train(cls, lesson: Lesson, options: Any) -> Self:
+    def train(cls, data: TrainingData, options: Any) -> Self:
         raise NotImplementedError
 
 

@@ -2,7 +2,7 @@
 
 from .._core.dispatch import naive
 from .._core.fleet.dispatcher import Dispatcher
-from ..model.fleet import Fleet, blueprint_of
+from ..model.fleet import Fleet
 from .policy import Rule
 
 
@@ -11,4 +11,4 @@ class Naive(Rule):
     reads_weights = False
 
     def dispatcher(self, fleet: Fleet, reward: str) -> Dispatcher:
-        return naive.Naive(blueprint_of(fleet))
+        return naive.Naive(fleet.blueprint)

@@ -9,16 +9,16 @@ from numpy.typing import ArrayLike
 from .._support.checks import check_period, one_of, real_numbers, signal_array, whole_numbers
 from .._support.files import PathLike, Saved, check_format, read_archive
 from .._support.progress import Progress, unreported
-from ..model.fleet import Fleet, as_fleet, economics_of
+from ..model.fleet import Fleet, as_fleet
 from .balance import Balance
-from .elm import Elm
+from .elm.policy import Elm
 from .greedy import Greedy
-from .learner import Learner, Lesson
+from .learner import Learner, TrainingData
 from .marginal import Marginal
 from .naive import Naive
 from .policy import FORMAT_VERSION, LearningCurve, Policy, Rule, save_policy
 from .tabular import Tabular
-from .tuned import Tuned
+from .tuned.policy import Tuned
 
 _KINDS: list[type[Rule]] = [Naive, Greedy, Tabular, Elm, Balance, Marginal, Tuned]
 REGISTRY = {kind.name: kind for kind in _KINDS}
@@ -58,11 +58,11 @@ def train(
     kind = learner_class(name)
     checked = kind.checked_options(options)
     requests = np.require(signal_array(signal), np.int64, ["C", "A"])
-    lesson = Lesson(
+    data = TrainingData(
         as_fleet(fleet), requests, seed, reward, shortfall_penalty, progress or unreported
     )
-    policy = kind.train(lesson, checked)
-    if economics := economics_of(fleet):
+    policy = kind.train(data, checked)
+    if economics := fleet.plant.economics:
         policy.step_seconds = float(economics.step_seconds)
     return policy
 

@@ -22,13 +22,13 @@ from .._support.checks import (
 )
 from .._support.files import PathLike, Saved, check_format, read_archive, write_archive
 from ..compiled import CompiledPolicy
-from ..model.fleet import MAX_CAPACITY, Fleet, as_fleet, blueprint_of, is_equipped, restore_fleet
+from ..model.fleet import MAX_CAPACITY, Fleet, as_fleet, restore_fleet
 from ..model.result import Result
 from ..model.run import Run
 from .policy import Policy, Rule, save_policy
 from .registry import named_policy, restore_policy
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 AnyPolicy = str | Policy | CompiledPolicy | Callable[["Simulator", int], ArrayLike]
 
@@ -152,7 +152,7 @@ class Simulator:
             return self._run.state.levels()
 
     def _dispatcher(self, fleet: Fleet, reward: str) -> Dispatcher:
-        policy, blueprint = self._policy, blueprint_of(fleet)
+        policy, blueprint = self._policy, fleet.blueprint
         if policy is None:
             return Dispatcher(blueprint)
         if isinstance(policy, Rule):
@@ -168,8 +168,7 @@ class Simulator:
         return Callback(blueprint, lambda request: policy(simulator(), request))
 
     def _saved(self) -> Saved:
-        version = FORMAT_VERSION if is_equipped(self.fleet) else 1
-        saved = Saved({"format": "fastfleet snapshot", "version": version}, {})
+        saved = Saved({"format": "fastfleet snapshot"}, {})
         saved.fields["own_policy"] = not isinstance(self._policy, Rule | None)
         if isinstance(self._policy, Rule):
             saved.add("policy", save_policy(self._policy))

@@ -13,8 +13,14 @@ from .._core.learning import tabular
 from .._support.checks import MAX_REQUEST, Integers, one_of, real_number, whole_number
 from .._support.files import Saved
 from ..model.actions import most_actions
-from ..model.fleet import Fleet, blueprint_of, is_equipped, restore_fleet, save_fleet
-from .learner import MAX_EPISODES, Learner, Lesson, check_same_sizes
+from ..model.fleet import (
+    Fleet,
+    format_version,
+    restore_fleet,
+    save_fleet,
+    without_equipment,
+)
+from .learner import MAX_EPISODES, Learner, TrainingData, check_same_sizes
 
 MAX_TABLE_BYTES = 1 << 30
 MAX_ACTIONS = 1_000_000
@@ -63,29 +69,30 @@ class Tabular(Learner):
         self._fleet, self._reward, self._lowest, self._choices = fleet, reward, lowest, choices
 
     @classmethod
-    def train(cls, lesson: Lesson, options: TabularOptions) -> Self:
-        fleet, signal = lesson.fleet, lesson.signal
+    def train(cls, data: TrainingData, options: TabularOptions) -> Self:
+        fleet, signal = data.fleet, data.signal
         if reason := why_too_large(fleet, signal):
             raise ValueError(f"tabular cannot learn this fleet: {reason}. Use elm or tuned")
         lowest = int(signal.min())
         levels = int(signal.max()) - lowest + 1
         learner = tabular.TabularLearner(
-            blueprint_of(fleet),
+            fleet.blueprint,
             lowest,
             levels,
             most_actions(fleet, MAX_ACTIONS),
             options.discount,
             *SCHEDULES[options.schedule],
         )
-        curve = lesson.run_episodes(learner, int(options.episodes))
-        policy = cls(fleet, lesson.reward, lowest, learner.choices().reshape(levels, -1))
+        curve = data.run_episodes(learner, int(options.episodes))
+        choices = learner.choices().reshape(levels, -1)
+        policy = cls(without_equipment(fleet), data.reward, lowest, choices)
         policy.learning_curve = curve
         return policy
 
     def dispatcher(self, fleet: Fleet, reward: str) -> Dispatcher:
         check_same_sizes(self.name, self._fleet, fleet)
         return tabular.Tabular(
-            blueprint_of(fleet),
+            fleet.blueprint,
             self._lowest,
             len(self._choices),
             self._choices,
@@ -93,7 +100,7 @@ class Tabular(Learner):
         )
 
     def format_version(self) -> int:
-        return 2 if is_equipped(self._fleet) else 1
+        return format_version(self._fleet)
 
     def contents(self) -> Saved:
         saved = Saved({"reward": self._reward, "lowest": self._lowest}, {"choices": self._choices})

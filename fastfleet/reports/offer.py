@@ -4,7 +4,7 @@ import numpy as np
 
 from .._support.files import PathLike
 from ..market.settlement import QUALIFYING_SCORE
-from ..studies.comparison import FAIR_SERVICE
+from ..model.margins import BY_COST
 from ..studies.offer import LEAST_OFFER_SHARE, Entry, Offers, merit
 from . import money
 from .page import Section, write_page
@@ -65,12 +65,12 @@ def offer_findings(found: Offers, power_kw: float) -> list[str]:
     serving = [
         e
         for e in found.offers
-        if e["unserved_fraction"] <= FAIR_SERVICE and e["policy"] == best["policy"]
+        if e["unserved_fraction"] <= BY_COST.limit and e["policy"] == best["policy"]
     ]
-    if serving and best["unserved_fraction"] > FAIR_SERVICE:
+    if serving and best["unserved_fraction"] > BY_COST.limit:
         entry = max(serving, key=merit)
         lines.append(
-            f"Of the points tried that leave at most {FAIR_SERVICE:.1%} unserved, {_point(entry)} "
+            f"Of the points tried that leave at most {BY_COST.limit:.1%} unserved, {_point(entry)} "
             f"under {entry['policy']} is best: {entry['profit_per_year']:,.0f} a year."
         )
     if best["disqualified_hour"] is not None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..policies.cost_training import EQUAL_SERVICE
+from ..model.margins import BY_WEAR
 from ..studies.comparison import MUCH_UNSERVED
 from ..sweeps.sweep import Results
 from . import drawing
@@ -26,7 +26,7 @@ def findings(summary: pd.DataFrame) -> list[str]:
         cases=("case", "nunique"),
     )
     usual = means["unserved"][reference]
-    fair = means[(means["extra"] <= EQUAL_SERVICE) & (means["cases"] == cases)]
+    fair = means[(means["extra"] <= BY_WEAR.limit) & (means["cases"] == cases)]
     best = str(fair["change"].idxmin())
     scope = f", on average over {cases:,} cases" if cases > 1 else ""
     saving = -fair["change"][best]
@@ -40,7 +40,7 @@ def findings(summary: pd.DataFrame) -> list[str]:
             f"It leaves {fair['unserved'][best]:.2%} of the request unserved, and {reference} "
             f"leaves {usual:.2%}.",
         ]
-    cheaper = means[(means["change"] < -saving) & (means["extra"] > EQUAL_SERVICE)]
+    cheaper = means[(means["change"] < -saving) & (means["extra"] > BY_WEAR.limit)]
     for name, row in cheaper.iterrows():
         found.append(
             f"{name} wears {-row['change']:.1%} less than {reference}, but serves less: "

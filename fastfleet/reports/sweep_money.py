@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..studies.comparison import FAIR_SERVICE
+from ..model.margins import BY_COST
 from ..sweeps.cases import AXES, SETTINGS
 from . import drawing, money
 from .page import MOST_ROWS, Section
@@ -37,7 +37,7 @@ def _measure(summary: pd.DataFrame) -> _Measure:
 def _fair(summary: pd.DataFrame) -> "pd.Series[bool]":
     """Where the score sets the pay, poor service has been paid for already."""
     paid = "profit_per_year" in summary and summary.get("score_rule", "pjm") != "fcr"
-    return (summary["unserved_fraction_difference"] <= FAIR_SERVICE) | paid
+    return (summary["unserved_fraction_difference"] <= BY_COST.limit) | paid
 
 
 def findings(summary: pd.DataFrame) -> list[str]:

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
+from ..model.margins import BY_COST
 from ..studies.case import Case
-from ..studies.comparison import FAIR_SERVICE, Outcome, baseline
+from ..studies.comparison import Outcome, baseline
 
 # A difference under this share of the baseline's cost is within the scatter between weeks.
 NEGLIGIBLE = 0.005
@@ -23,7 +24,7 @@ def money_findings(
         return earned + usual["cost_per_year"] - theirs["cost_per_year"]
 
     gains = {outcome.label: gain(outcome) for outcome in outcomes}
-    slack = 1 if case.plan.market.pays_by_score else FAIR_SERVICE
+    slack = 1 if case.plan.market.pays_by_score else BY_COST.limit
     limit = usual["unserved_fraction"] + slack
     fair = [label for label in figures if figures[label]["unserved_fraction"] <= limit]
     best, noise = max(fair, key=gains.__getitem__), NEGLIGIBLE * usual["cost_per_year"]

@@ -13,6 +13,7 @@ from .._support.checks import MAX_REQUEST, real_number
 from ..market.settlement import Market
 from ..model.fleet import Fleet, save_fleet
 from ..plant.batteries import column
+from ..plant.cells.equipping import as_keyed
 from ..plant.operation import Operation
 from ..plant.plan import PhysicalFleet, Plan
 from .life_settings import LifeSettings
@@ -95,7 +96,9 @@ class Case:
     @cached_property
     def digest(self) -> str:
         """Of all that a short run depends on."""
-        fields, arrays = save_fleet(self.fleet)
+        fields, arrays = save_fleet(
+            as_keyed(self.plan.physical.batteries, self.fleet) if self.plan else self.fleet
+        )
         parts = [arrays[name] for name in sorted(arrays)]
         described = [fields, self.levels and float(self.levels)]
         if self.plan:

@@ -9,7 +9,6 @@ import numpy as np
 from .._support.checks import Integers, Reals
 from .._support.progress import Progress, part, unreported
 from ..model.bound import has_bound, least_wear
-from ..model.fleet import recharging_of
 from ..model.result import Result
 from ..plant.plan import Assessment, assess_run
 from ..policies.policy import Policy, step_notes
@@ -19,8 +18,6 @@ from .job import Job
 from .policy_spec import PolicySpec
 
 MUCH_UNSERVED = 0.2
-# Without revenue at stake, a lower cost counts only with at most this much more unserved.
-FAIR_SERVICE = 0.005
 HELD_OUT = "learners train on the first half of the signal, and all are measured on the second"
 EXCERPT_STEPS = 720
 MOST_PATHS = 8
@@ -151,7 +148,7 @@ def _run(job: Job, record: bool, bound: bool, report: Progress) -> Outcome:
 
 def balance_at_target(job: Job, outcome: Outcome) -> Outcome | None:
     """If a policy chose its own target SoC, `balance` at that target tells the two gains apart."""
-    plan, recharging = job.plan, recharging_of(job.fleet)
+    plan, recharging = job.plan, job.fleet.plant.recharging
     target = outcome.assessment.target_soc if outcome.assessment else None
     if plan is None or recharging is None or target is None or target == recharging.target:
         return None

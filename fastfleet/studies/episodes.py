@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._core.constants import WIDEST
 from .._core.learning.environments import Environments
 from .._support.checks import Integers, Reals, numeric_array, one_of, whole_number, whole_numbers
-from ..model.fleet import Fleet, as_fleet, blueprint_of, subset
+from ..model.fleet import Fleet, as_fleet, subset
 from ..model.run import new_state
 from ..model.snapshot import restore_state, save_state
 from .source import DEFAULT_STEPS, open_source
@@ -60,7 +60,7 @@ class Episodes:
         self._stride = self.count + -self.count % WIDEST * (self.count > WIDEST)
         copies = subset(self.fleet, np.repeat(np.arange(len(self.fleet)), self._stride))
         self._state = new_state(copies, *self._rewards)
-        self._copies, one = copies, blueprint_of(self.fleet)
+        self._copies, one = copies, self.fleet.blueprint
         self.core = Environments(
             one, self._state, self.count, self._signal, self._steps, self._largest
         )

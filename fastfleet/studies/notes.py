@@ -12,10 +12,10 @@ from ..market.settlement import (
     QUALIFYING_SCORE,
     YEAR_HOURS,
 )
+from ..model.margins import BY_COST, BY_WEAR
 from ..plant.plan import Plan
-from ..policies.cost_training import EQUAL_SERVICE
 from .case import Case
-from .comparison import FAIR_SERVICE, MUCH_UNSERVED, Outcome, baseline
+from .comparison import MUCH_UNSERVED, Outcome, baseline
 from .life.result import Life
 from .source import Source
 
@@ -66,7 +66,7 @@ def outcome_notes(case: Case, outcomes: Sequence[Outcome]) -> list[str]:
     reference = baseline(list(shares))
     if case.plan and case.plan.market.pays_by_score:  # Profit counts what goes unserved.
         return notes
-    slack, measure = (FAIR_SERVICE, "cost") if case.judged_by_cost else (EQUAL_SERVICE, "wear")
+    slack, measure = (BY_COST.limit, "cost") if case.judged_by_cost else (BY_WEAR.limit, "wear")
     limit = shares[reference] + slack
     if laggards := ", ".join(label for label, share in shares.items() if share > limit):
         notes.append(f"{measure} is flattered by serving less than {reference}: {laggards}")

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._support.checks import whole_number
+from .._support.cores import usable_cores
 from .._support.progress import Progress
 from ..studies.comparison import baseline
 from ..studies.job import Job
@@ -43,9 +44,7 @@ class Results:
 
 
 def worker_count(jobs: int | None) -> int:
-    from joblib import cpu_count
-
-    return cpu_count() if jobs in (None, -1) else whole_number(jobs, "jobs", 1, MAX_JOBS)
+    return usable_cores() if jobs in (None, -1) else whole_number(jobs, "jobs", 1, MAX_JOBS)
 
 
 def carry_out(

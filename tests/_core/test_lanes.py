@@ -1,7 +1,5 @@
 """Holds every width of the lanes against the plain statement of a step, and against Python."""
 
-import os
-
 import gymnasium
 import numpy as np
 import pytest
@@ -16,14 +14,18 @@ from fastfleet._core.dispatch.cheapest import Cheapest
 from fastfleet._core.dispatch.merit import Merit
 from fastfleet._core.kernels import vector
 from fastfleet.gym import RegulationEnv, RegulationVectorEnv
+from fastfleet.model import run as runs
 from fastfleet.model.equipment import Recharging
-from fastfleet.model.fleet import blueprint_of, equipped, subset
+from fastfleet.model.fleet import equipped, subset
 from fastfleet.model.run import Run
-from fastfleet.policies import prices, search
-from fastfleet.policies.tuned import Tuned
+from fastfleet.policies import prices
+from fastfleet.policies.scoring import Evaluator
+from fastfleet.policies.tuned.candidates import Candidates
+from fastfleet.policies.tuned.parameters import Parameters
+from fastfleet.policies.tuned.policy import Tuned
 
 REGD = ff.MarkovSignal.builtin("regd", 10_000).sample(3000) / 10_000
-BOOKS = ["damage", "depth_histogram", "lost", "charged", "final_soc", "mean_soc"]
+TOTALS = ["damage", "depth_histogram", "lost", "charged", "final_soc", "mean_soc"]
 TUNED = Tuned("prices", prices.FITTED, 25.0)
 seeds = st.integers(0, 10**6)
 
@@ -45,9 +47,9 @@ def requests(fleet, steps=3000):
 
 @settings(max_examples=15)
 @given(seeds, st.integers(12, 140), rewards, st.booleans(), st.sampled_from([1, 1, 100_000]))
-def test_lanes_step_as_each_battery_would_alone(simd, seed, count, reward, geared, scale):
+def test_lanes_step_as_each_battery_would_alone(simd, seed, count, reward, with_cells, scale):
     fleet = some_fleet(seed, count, scale=scale, lossy=seed % 3 > 0)
-    fleet = with_equipment(fleet, seed) if geared else fleet
+    fleet = with_equipment(fleet, seed) if with_cells else fleet
     signal = np.roll(requests(fleet), seed)[:60]
     together = ff.simulate(fleet, signal, "balance", record=True, reward=reward)
     alone = [
@@ -55,7 +57,7 @@ def test_lanes_step_as_each_battery_would_alone(simd, seed, count, reward, geare
         for i, moves in enumerate(together.moves.T)
     ]
     assert sum(result.unserved for result in alone) == 0
-    for name in BOOKS + ["calendar_damage"] * geared:
+    for name in TOTALS + ["calendar_damage"] * with_cells:
         assert np.array_equal(getattr(together, name), [getattr(r, name)[0] for r in alone]), name
     assert together.reward == pytest.approx(sum(result.reward for result in alone), rel=1e-12)
 
@@ -97,7 +99,7 @@ def test_lanes_make_the_moves_of_a_fleet_too_large_for_them(policy):
     for rate in (0, 2**21):
         added = {"capacity": 2**21, "charge": rate, "discharge": rate, "floor": 5, "ceiling": 5}
         grown = ff.Fleet(**{k: np.append(getattr(fleet, k), v) for k, v in added.items()})
-        assert blueprint_of(grown).fits_lanes == (rate == 0)
+        assert grown.blueprint.fits_lanes == (rate == 0)
         moves.append(ff.simulate(grown, requests(fleet, 500), policy, record=True).moves)
     assert np.array_equal(*moves)
 
@@ -106,7 +108,7 @@ def test_lanes_make_the_moves_of_a_fleet_too_large_for_them(policy):
 @pytest.mark.parametrize("policy", ["greedy", "marginal", TUNED])
 def test_single_precision_wears_what_double_does(policy, lossy):
     fleet = some_fleet(1, 150, (90, 720), lossy=lossy)
-    blueprint, signal = blueprint_of(fleet), requests(fleet)
+    blueprint, signal = fleet.blueprint, requests(fleet)
     if policy is TUNED:
         scalar = Merit(blueprint, prices.FITTED, prices.traits(fleet), 25.0)
     else:
@@ -120,7 +122,7 @@ def test_single_precision_wears_what_double_does(policy, lossy):
 
 @pytest.mark.parametrize("policy", ["balance", "greedy", "marginal", TUNED])
 def test_threads_and_snapshots_change_nothing(policy, monkeypatch):
-    monkeypatch.setattr(os, "cpu_count", lambda: 3)
+    monkeypatch.setattr(runs, "usable_cores", lambda: 3)
     fleet = some_fleet(0, 12_345, (40, 200))
     signal = requests(fleet, 60)
     alone = ff.simulate(fleet, signal, policy)
@@ -129,33 +131,46 @@ def test_threads_and_snapshots_change_nothing(policy, monkeypatch):
     simulator = simulator.copy()
     simulator.run(signal[40:])
     for result in ff.simulate(fleet, signal, policy, jobs=2), simulator.result():
-        assert all(np.array_equal(getattr(result, name), getattr(alone, name)) for name in BOOKS)
+        assert all(np.array_equal(getattr(result, name), getattr(alone, name)) for name in TOTALS)
         assert result.reward == alone.reward
 
 
-@pytest.mark.parametrize("recharging", [None, Recharging(90, 0.5, 8)])
-def test_candidates_in_lanes_score_as_they_do_alone(simd, recharging):
-    fleet = equipped(some_fleet(2, 5, (90, 400)), recharging=recharging)
-    signal = requests(fleet, 400)
-    problem = search.Problem(fleet, signal, prices.traits(fleet), 12.0)
-    candidates = list(prices.FITTED + np.random.default_rng(0).normal(0, 3, (11, 25)))
-    heats = problem.entrants(candidates)
-    assert all(isinstance(heat, search.Heat) for heat in heats)
-    with search.scorer(1) as score:
-        together = np.array([found[:2] for found in score(fleet, signal, heats)])
-        alone = np.array([s[:2] for s in score(fleet, signal, map(problem.dispatcher, candidates))])
-    # A near-tie may send a run another way, but most meet none.
-    assert np.isclose(together, alone, rtol=1e-9).all(axis=1).sum() >= 8
-    assert together == pytest.approx(alone, rel=0.05, abs=0.002)
+@pytest.mark.parametrize("recharging", [None, Recharging(9, 0.45, 8)])
+def test_each_candidate_in_lanes_takes_the_cheapest_prices_at_every_step(simd, recharging):
+    """Single precision may turn a near-tie, so each step is held against the reference's prices
+    in the state that the lanes really reached."""
+    fleet = equipped(some_fleet(2, 5, (90, 400), lossy=False), recharging=recharging)
+    signal, traits = requests(fleet, 40), prices.traits(fleet)
+    vectors = prices.FITTED + np.random.default_rng(0).normal(0, 3, (11, 25))
+    tried = [Parameters("prices", vector, 12.0) for vector in vectors]
+    with Evaluator(1, False) as evaluator:
+        candidates = Candidates(fleet, evaluator)
+        assert candidates.in_lanes
+        scores = [candidates.scores(signal[: t + 1], tried) for t in range(len(signal))]
+    for k, vector_ in enumerate(vectors):
+        checker, batteries = ff.Simulator(fleet), reference.batteries_of(fleet)
+        for request, score in zip(signal.tolist(), scores):
+            named, moves = dict(zip(prices.TERMS, vector_)), score[k].final_soc - checker.soc
+            offers = reference.tuned_prices(
+                batteries, request + checker.basepoint, named, traits, 12
+            )
+            used = [price for i, (price, _) in offers.items() if moves[i]]
+            spare = [price for i, (price, most) in offers.items() if moves[i] != most]
+            assert max(used, default=-np.inf) <= min(spare, default=np.inf) + 0.01
+            checker.step(request, moves)
+            for battery, move in zip(batteries, moves.tolist()):
+                battery.move(move, "exact")
+        result = checker.result()
+        assert scores[-1][k][:2] == pytest.approx((result.wear, result.unserved_fraction), 1e-12)
 
 
-@pytest.mark.parametrize("count", [2, 3])
+@pytest.mark.parametrize("count", [2, 3, 7])
 @pytest.mark.parametrize(
-    ("reward", "geared"), [("exact", False), ("proxy", False), ("exact", True)]
+    ("reward", "with_cells"), [("exact", False), ("proxy", False), ("exact", True)]
 )
-def test_environments_in_lanes_step_as_single_ones(simd, count, reward, geared):
-    fleet = some_fleet(count, count, lossy=geared)
-    if geared:
+def test_environments_in_lanes_step_as_single_ones(simd, count, reward, with_cells):
+    fleet = some_fleet(count, count, lossy=with_cells)
+    if with_cells:
         fleet = equipped(with_equipment(fleet, 0), recharging=Recharging(7, 0.4, 3))
     settings = {"fleet": fleet, "signal": requests(fleet), "episode_steps": 25, "reward": reward}
     together = RegulationVectorEnv(70, shortfall_penalty=0.01, **settings)

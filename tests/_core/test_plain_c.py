@@ -18,7 +18,7 @@ def test_one_header_holds_every_compiler_specific_word():
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
-@pytest.mark.parametrize("source", ["plain.c", "portable.c", "avx2.c", "avx512.c", "crew.h"])
+@pytest.mark.parametrize("source", ["plain.c", "portable.c", "avx2.c", "avx512.c", "team.h"])
 def test_the_fallback_is_standard_c(source):
     flags = ["-std=c11", "-pedantic-errors", "-fsyntax-only", "-DFASTFLEET_PLAIN_C", "-xc"]
     done = subprocess.run(["cc", *flags, KERNELS / source], capture_output=True, text=True)

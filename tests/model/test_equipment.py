@@ -10,8 +10,7 @@ from strategies import CELLS, CONVERTER, calendar, equipped_fleets, signals
 import fastfleet as ff
 from fastfleet.model.cell import tabulate
 from fastfleet.model.equipment import Recharging
-from fastfleet.model.fleet import equipment_of, equipped
-from fastfleet.model.result import peak_rates
+from fastfleet.model.fleet import equipped
 
 
 def total_damage(path, capacity, cycle, rate):
@@ -23,7 +22,7 @@ def total_damage(path, capacity, cycle, rate):
 def test_each_step_adds_its_exact_damage_at_its_own_rate(fleet, signal):
     result = ff.simulate(fleet, signal, "naive", record=True, reward="exact")
     for i, (path, capacity) in enumerate(zip(result.soc.T, fleet.capacity)):
-        cycle = CELLS[equipment_of(fleet).cell_index[i]]
+        cycle = CELLS[fleet.plant.equipment.cell_index[i]]
         expected = sum(
             total_damage(path[: t + 2], capacity, cycle, rate)
             - total_damage(path[: t + 1], capacity, cycle, rate)
@@ -32,7 +31,7 @@ def test_each_step_adds_its_exact_damage_at_its_own_rate(fleet, signal):
         assert result.damage[i] == pytest.approx(expected, rel=1e-4)
         assert result.calendar_damage[i] == pytest.approx(calendar(path[1:] / capacity).sum(), 1e-6)
         changes = np.diff(path)
-        assert peak_rates(result)[:, i].tolist() == [
+        assert result.peak_rates[:, i].tolist() == [
             changes.max(initial=0),
             -changes.min(initial=0),
         ]
@@ -58,7 +57,9 @@ def test_converters_lose_by_load_and_energy_balances(fleet, signal):
     for i, moves in enumerate(result.moves.T):
         curves = [np.interp(abs(moves) / rated[i], np.linspace(0, 1, 101), c) for c in CONVERTER]
         lost = (
-            rated[i] * np.where(moves > 0, *curves) * (equipment_of(fleet).converter_index[i] == 0)
+            rated[i]
+            * np.where(moves > 0, *curves)
+            * (fleet.plant.equipment.converter_index[i] == 0)
         )
         lost += np.maximum(moves - lost, 0) * (1 - fleet.efficiency[i])
         assert -1e-6 < lost.sum() - result.lost[i] < 1 + 1e-6

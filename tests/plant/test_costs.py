@@ -10,8 +10,8 @@ import pytest
 import fastfleet as ff
 from fastfleet.model.costing import damage_of
 from fastfleet.model.economics import Damage
-from fastfleet.model.fleet import economics_of, equipment_of, is_equipped
 from fastfleet.plant.cells.chemistries import CHEMISTRIES
+from fastfleet.plant.cells.equipping import as_keyed
 from fastfleet.plant.fade import Fading
 
 YEAR = 365.25 * 86400
@@ -59,7 +59,7 @@ def test_cost_is_replacement_over_life_and_the_energy_lost():
 @pytest.mark.parametrize("age_years", [0, 3, 40])
 def test_weights_are_the_slopes_of_the_cost(age_years):
     cells = [replace(PLANT, chemistry=name, age_years=age_years) for name in ("nmc", "lmo", "lfp")]
-    money = economics_of(ff.PhysicalFleet(cells).quantize(10).fleet)
+    money = ff.PhysicalFleet(cells).quantize(10).fleet.plant.economics
 
     def cost(damage):
         costs = money.costs(Damage(*damage), np.zeros(3))
@@ -98,7 +98,7 @@ def test_naming_lmo_changes_no_life():
 def test_a_fleet_that_names_nothing_is_plain_and_says_what_it_assumes():
     fleet = ff.PhysicalFleet([ff.Battery("a", 100, 50, replacement_cost=1, temperature_c=-30)])
     plan = fleet.quantize(10)
-    assert (is_equipped(plan.fleet), plan.operation.key(), plan.priced([1])) == (False, [], plan)
+    assert (any(plan.fleet.plant), plan.operation.key(), plan.priced([1])) == (False, [], plan)
     (note,) = fleet.notes
     assert "LMO" in note and "lfp, nmc" in note
     outcome = plan.assess(TRACE.quantize(plan.levels), "balance")
@@ -164,11 +164,35 @@ def test_a_faded_plan_keeps_its_power_and_weights():
     assert after.life_years[0] < before.life_years[0]
 
 
-def test_many_temperatures_share_tables():
-    fleet = ff.PhysicalFleet(replace(PLANT, temperature_c=t) for t in np.linspace(20, 21, 300))
+@pytest.mark.parametrize("chemistry", ["lmo", "lfp", "nmc", "lfp-250ah", "nmc-50ah", "lto"])
+def test_each_of_many_temperatures_ages_as_it_would_alone(chemistry):
+    batteries = [
+        replace(PLANT, chemistry=chemistry, temperature_c=t) for t in np.linspace(-5, 45, 300)
+    ]
+    plan = ff.PhysicalFleet(batteries).quantize(10)
+    together = ff.simulate(plan.fleet, TRACE.quantize(plan.levels)[:500], "balance", record=True)
+    assert not plan.notes
+    for i in (0, 37, 203):
+        one = ff.PhysicalFleet(batteries[i : i + 1]).quantize(10, quantum_kwh=plan.quantum_kwh)
+        exact = as_keyed(one.physical.batteries, one.fleet)  # Its tables are made at its own.
+        alone = ff.simulate(exact, together.moves[:, i], "balance")
+        assert together.damage[i] == pytest.approx(alone.damage[0], rel=2e-5)
+        assert together.calendar_damage[i] == pytest.approx(alone.calendar_damage[0], rel=4e-3)
+
+
+@pytest.mark.parametrize("count", [3, 200])
+def test_a_model_that_holds_only_near_its_temperatures_still_runs(count):
+    def cycle(depth, mean_soc, c_rate, kelvin):
+        return 1e-4 * np.sqrt(kelvin - 280) * depth
+
+    model = ff.Chemistry("narrow", lambda soc, kelvin: 1e-5 * (kelvin - 280) + 0 * soc, cycle)
+    fleet = ff.PhysicalFleet(
+        replace(PLANT, chemistry=model, temperature_c=t) for t in np.linspace(11, 33, count)
+    )
     plan = fleet.quantize(10)
-    assert len(equipment_of(plan.fleet).cells) == 11
-    assert "rounded by up to 0.05" in plan.notes[0]
+    result = ff.simulate(plan.fleet, TRACE.quantize(plan.levels)[:200], "balance")
+    ratio = result.calendar_damage[-1] / result.calendar_damage[0]
+    assert ratio == pytest.approx(((33 + 273.15 - 280) / (11 + 273.15 - 280)) ** 2, rel=1e-5)
 
 
 def test_a_fleet_that_no_quantum_suits_is_told_what_to_do():

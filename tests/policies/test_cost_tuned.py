@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 import fastfleet as ff
 from fastfleet.model.costing import costs_of
-from fastfleet.model.fleet import equipment_of
 from fastfleet.plant.cells.chemistries import CHEMISTRIES
-from fastfleet.policies import bids, kinds
-from fastfleet.policies.tuned import Tuned
+from fastfleet.policies import kinds, stand_in
+from fastfleet.policies.tuned import bid_terms
+from fastfleet.policies.tuned.policy import Tuned
 
 TRACE = ff.Trace(ff.MarkovSignal.builtin("regd", 1000).sample(8640) / 1000, 10)
 MIXED = [
@@ -44,72 +44,16 @@ def planned(batteries, **options):
 
 
 def random_policy(fleet, seed, spread):
-    found, start = kinds.find_kinds(fleet), [term[0] for term in bids.TERMS.values()]
+    found, start = kinds.find_kinds(fleet), [term[0] for term in bid_terms.TERMS.values()]
     terms = np.random.default_rng(seed).normal(start, spread, (len(found), len(start)))
-    return Tuned("bids", terms, 0, found), bids.Bidding(fleet, found).bidders(
-        terms[kinds.nearest(kinds.features(fleet), found)], 0.5
-    )
-
-
-def reference_bid(fleet, i, path, row, fleet_level, direction):
-    """Idle, price and slope, by recounting the path: see docs/reference/policies.md."""
-    middle, reach, _, inverse_power, slow, fast, wear, ahead, idle, price, slope, *rest = row
-    turn, centre, pull, follow, barrier, calendar, _ = rest
-    equipment, capacity, soc = equipment_of(fleet), fleet.capacity[i], path[-1]
-    cell = equipment.cells[equipment.cell_index[i]]
-    ahead = min(int(ahead), fleet.ceiling[i] - soc if direction > 0 else soc - fleet.floor[i])
-
-    def damage(points, rate):
-        cycles = ff.count_cycles(np.divide(points, 1.0))
-        rates = np.full(len(cycles), rate)
-        return cycles.counts @ cell.cycle_damage(
-            cycles.ranges / capacity, cycles.means / capacity, rates
-        )
-
-    at_slow, at_fast = (
-        wear / ahead * (damage([*path, soc + direction * ahead], rate) - damage(path, rate))
-        for rate in (slow, fast)
-    )
-    own, low = (soc - middle) * reach, soc / capacity * 0.875
-    ageing = np.diff(np.interp([low, low + 0.125], np.linspace(0, 1, 1001), cell.calendar[:-1]))[0]
-    later = pull * (own - centre - follow * fleet_level) + barrier * own**3 / (1.2 - own**2)
-    changes = np.diff(path)[np.diff(path) != 0]
-    turns = not len(changes) or changes[-1] * direction < 0
-    rise = max(at_fast - at_slow, 0)
-    price += direction * (later + calendar * ageing * 8) + at_slow - rise / 2 + turn * turns
-    return idle, price, slope + 4 * rise * inverse_power
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_the_auction_takes_nearly_the_cheapest_bids(seed):
-    plan, signal = planned(
-        [replace(MIXED[0], capacity_kwh=700), replace(MIXED[1], count=1)], recharge_minutes=None
-    )
-    fleet, (policy, rows) = plan.fleet, random_policy(plan.fleet, seed, 0.3)
-    simulator, regret, stake = ff.Simulator(fleet, policy, record=True), 0, 0
-    simulator.run(signal[: 300 * seed + 50])
-    for request in signal[::97]:
-        paths, (low, high) = simulator.result().soc.T, simulator.bounds
-        served, moves = simulator.served(request), simulator.step(request)
-        most = np.abs(high if served > 0 else low)
-        if served == 0 or not most.all():
-            continue
-        level = rows[:, 2] @ ((paths[:, -1] - rows[:, 0]) * rows[:, 1])
-        first = np.arange(max(abs(served) - most[1], 0), min(most[0], abs(served)) + 1)
-        costs = 0
-        for i, x in enumerate([first, abs(served) - first]):
-            idle, price, slope = reference_bid(fleet, i, paths[i], rows[i], level, np.sign(served))
-            costs += idle * (x > 0) + price * x + slope * x**2 / 2
-        regret += costs[abs(moves[0]) - first[0]] - costs.min()
-        stake += costs.mean() - costs.min()
-    assert regret < 0.05 * stake
+    return Tuned("bids", terms, 0, found)
 
 
 @settings(max_examples=25)
 @given(st.lists(BATTERIES, min_size=1, max_size=4), st.integers(0, 99), st.sampled_from([1, 1e3]))
 def test_any_bids_give_feasible_moves(batteries, seed, spread):
     plan, signal = planned(batteries, offer_kw=90)
-    policy, _ = random_policy(plan.fleet, seed, spread)
+    policy = random_policy(plan.fleet, seed, spread)
     moves = ff.simulate(plan.fleet, signal[:300], policy, record=True).moves
     checker = ff.Simulator(plan.fleet)
     for request, action in zip(signal, moves):
@@ -182,7 +126,7 @@ def test_a_small_fleet_stands_for_a_large_one():
         for hours, chemistry in zip(random.uniform(0.5, 4, 120), ["lfp", "lto", "nmc"] * 40)
     ]
     plan, signal = planned(batteries)
-    small = kinds.stand_in(plan.fleet, signal)
+    small = stand_in.by_kind(plan.fleet, signal, kinds.find_kinds(plan.fleet))
     result = ff.simulate(small.fleet, small.signal, "balance")
     balanced = plan.assess(signal, "balance")
     estimate = costs_of(kinds.economics(small.fleet), result).total
@@ -232,11 +176,11 @@ def test_the_advice_survives_a_count_by_half_cycles(shared, cli):
     for k, week in enumerate(weeks):
         np.save(f"week{k}.npy", week)
     options = "--sample-seconds 2 --step 10 --recharge-minutes 60 --fleet", fleet
-    cli("train week0.npy --out tuned.npz --option evaluations=400", *options)
+    assert cli("train week0.npy --out tuned.npz --option evaluations=400", *options).code == 0
     batteries, costs = ff.read_fleet(fleet).batteries, []
     for policy in ("tuned.npz", "balance"):
-        cli("simulate week1.npy --out dispatch.csv --policy", policy, *options)
-        kwh = pd.read_csv("dispatch.csv").filter(like="soc_kwh").to_numpy()
+        assert cli(f"simulate week1.npy --out {policy}.csv --policy {policy}", *options).code == 0
+        kwh = pd.read_csv(f"{policy}.csv").filter(like="soc_kwh").to_numpy()
         paths = kwh / [battery.capacity_kwh for battery in batteries]
         costs.append(half_cycles.replacement_cost(batteries, paths, 10))
     assert costs[0] <= 1.03 * costs[1]

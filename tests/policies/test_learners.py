@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastfleet as ff
+from fastfleet._core.constants import ACTIVATIONS
 from fastfleet._core.kernels import vector
 from fastfleet._core.learning import elm
-from fastfleet.policies.elm import Design
-from fastfleet.policies.learner import ACTIVATIONS
+from fastfleet.policies.elm.policy import Design
 
 TOY = ff.MarkovSignal.builtin("toy")
 SMALL = ff.Fleet([3, 5], [2, 3])

@@ -15,13 +15,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastfleet as ff
-from fastfleet._core.learning.values import Explorer, Foresight
+from fastfleet._core.learning.values import Explorer, ValueDispatcher
 from fastfleet._support.files import write_archive
 from fastfleet.model.run import Run
-from fastfleet.policies import equations
-from fastfleet.policies.equations import Equations
+from fastfleet.policies.elm import equations
+from fastfleet.policies.elm.equations import Equations
+from fastfleet.policies.elm.value_network import ValueNetwork, traits
 from fastfleet.policies.policy import save_policy
-from fastfleet.policies.value_network import ValueNetwork, traits
 
 REGD = ff.MarkovSignal.builtin("regd")
 TRIO = ff.Fleet([900, 3600, 500], [5, 10, 4], weight=[0.9, 3.6, 0.5])
@@ -38,7 +38,7 @@ def root_sum(path):
 
 def features(network, fleet, batteries, request, i, move):
     """Battery i's, once it has moved."""
-    _, middle, inverse_reach, hours, dearness = traits(fleet).T
+    _, middle, inverse_reach, hours, dearness = np.transpose(traits(fleet).tolist())
     direction, battery = np.sign(request), copy.deepcopy(batteries[i])
     stored = sum(each.soc for each in batteries) + reference.served(batteries, request)
     fullness = direction * (stored - middle.sum()) / (1 / inverse_reach).sum()
@@ -61,7 +61,7 @@ def test_the_log_matches_the_reference(simd, fleet, signal, hidden):
     network, log = ValueNetwork.drawn("silu", hidden, 0), np.zeros((len(signal), hidden + 1))
     explorer = Explorer(*network.core_arguments(fleet, "exact"), log, 0.5, 1.0, 0.25)
     run, batteries = Run(fleet, explorer, reward="exact"), reference.batteries_of(fleet)
-    worth = traits(fleet)[:, 0]
+    worth = traits(fleet)["worth"]
     for request, row in zip(signal, log):
         moves = run.step(request, None).tolist()
         rows = [features(network, fleet, batteries, request, *each)[0] for each in enumerate(moves)]
@@ -77,8 +77,8 @@ def test_it_takes_the_least_wear_now_and_to_come(fleet, signal, seed):
     output = np.random.default_rng(seed).normal(0, 0.05, 20).astype(np.float32)
     network = replace(ValueNetwork.drawn("silu", 20, seed), output=output, pull=0.1)
     blueprint, kind, _, *rest = network.core_arguments(fleet, "exact")
-    run = Run(fleet, Foresight(blueprint, kind, True, *rest))
-    batteries, worth = reference.batteries_of(fleet), traits(fleet)[:, 0]
+    run = Run(fleet, ValueDispatcher(blueprint, kind, True, *rest))
+    batteries, worth = reference.batteries_of(fleet), traits(fleet)["worth"]
 
     def cost(request, i, move):
         hidden, lead = features(network, fleet, batteries, request, i, move)

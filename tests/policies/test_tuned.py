@@ -6,7 +6,7 @@ from strategies import fleets, signals
 
 import fastfleet as ff
 from fastfleet.policies import prices
-from fastfleet.policies.tuned import Tuned
+from fastfleet.policies.tuned.policy import Tuned
 
 REGD = ff.MarkovSignal.builtin("regd", 1000).sample(16_000) / 1000
 

@@ -45,7 +45,7 @@ cdef class Balance(Dispatcher):
         for i in range(self.count):
             slopes[i] = blueprint.specs[i].capacity
             self.total_capacity += blueprint.specs[i].capacity
-        if blueprint.fits_lanes and blueprint.limits.gear == NULL:
+        if blueprint.fits_lanes:
             self.step_nanoseconds /= 10
 
     cdef Ramp ramp_of(self, const Fleet* fleet, Py_ssize_t i, quanta_t direction) noexcept nogil:
@@ -70,7 +70,7 @@ cdef class Balance(Dispatcher):
         cdef quanta_t few = 6 + min(fleet.count // 256, 100)  # One thread ranks these alone.
         cdef Ramp* ramp
         cdef int part
-        share_pass(fleet.crew, offer_part, &job)
+        share_pass(fleet.team, offer_part, &job)
         if job.base == NULL:  # The level follows the fleet's own fullness.
             drift = (direction * fleet.total.stored + need[0]) / self.total_capacity
         hint.level += drift
@@ -78,7 +78,7 @@ cdef class Balance(Dispatcher):
             fleet, &self.offers, hint, need[0], few, direction, moves, &top
         )
         hint.level -= drift
-        for part in range(fleet.crew.parts):
+        for part in range(fleet.team.parts):
             for k in range(fleet.parts[part].found):
                 ramp = &self.ramps[count]
                 ramp[0] = Balance.ramp_of(self, fleet, fleet.parts[part].listed[k], direction)

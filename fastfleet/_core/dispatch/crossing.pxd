@@ -4,7 +4,7 @@ from libc.math cimport expm1, log
 
 from ..fleet.fleet cimport Fleet, battery_at
 from ..types cimport level_t, quanta_t
-from ..wear.battery cimport Battery, Spec
+from ..wear.battery cimport Battery, Spec, has_cells
 from ..wear.rewards cimport proxy_exponent
 
 
@@ -24,7 +24,7 @@ cdef inline bint draw_crossing(
     """Under `proxy`, each quantum costs a battery a fixed factor more than the one before. So
     for a lossless pair, the split at which their next quanta cost the same is linear in their
     spans. Return whether that holds for these two."""
-    if first.loss or second.loss or first.gear or first.weight == 0 or second.weight == 0:
+    if first.loss or second.loss or has_cells(first) or first.weight == 0 or second.weight == 0:
         return False
     cdef double growth = proxy_exponent(first.inverse_capacity)
     cdef double other = proxy_exponent(second.inverse_capacity)

@@ -27,7 +27,7 @@ cdef class Callback(Dispatcher):
         level_t* moves,
     ) except -1 nogil:
         with gil:
-            return read_moves(self.function(request - fleet.basepoint), fleet, moves)
+            return read_moves(self.function(request - fleet.service.basepoint), fleet, moves)
 
 
 cdef double checked_damage(const void* opaque, Py_ssize_t i, int64_t move) noexcept nogil:
@@ -74,7 +74,7 @@ cdef class Compiled(Dispatcher):
             battery = battery_at(fleet, i)
             self.soc[i], self.points[i], self.moves[i] = battery.soc, switching_point(&battery), 0
             self.low[i], self.high[i] = fleet.now.low[i], fleet.now.high[i]
-        self.step.request, self.step.served = request - fleet.basepoint, served
+        self.step.request, self.step.served = request - fleet.service.basepoint, served
         self.step.fleet = fleet
         self.policy.decide(&self.step, self.moves)
         return narrow_moves(self.moves, fleet, moves)

@@ -1,7 +1,7 @@
 # A battery's costs as their lower convex hull, whose edges can be filled in order of slope.
 
 from ..types cimport quanta_t
-from ..wear.battery cimport Battery, continues
+from ..wear.battery cimport Battery, continues, has_cells
 from .selection cimport Piece, make_piece
 
 
@@ -17,7 +17,7 @@ cdef inline bint is_concave(
     cdef quanta_t span = battery.span * extends + size
     cdef quanta_t closing = battery.closing_span if extends else battery.span
     return (
-        (span <= closing) & (battery.spec.gear == NULL)
+        (span <= closing) & (not has_cells(battery.spec))
         & ((battery.spec.loss == 0) | (direction < 0))
         & (span * battery.spec.inverse_capacity <= battery.spec.curve.concave_depth)
     )

@@ -1,32 +1,18 @@
-"""Fills the batteries in order of a learned price: `tuned`. docs/policies.md has the formula."""
+"""Fills the batteries in order of a learned price: `tuned`. docs/reference/policies.md has the formula."""
 
 cimport cython
 from libc.string cimport memcpy
 
-from ..wear.battery cimport Battery, Spec, Sweep, continues, start_sweep, sweep_to
+from ..wear.battery cimport Battery, Sweep, continues, start_sweep, sweep_to
 from ..fleet.blueprint cimport Blueprint
 from ..fleet.dispatcher cimport Dispatcher
 from ..memory cimport address
 from ..random cimport Random
+from ..kernels.vector cimport Coefficients
+from .merit_order cimport Traits, traits_in
 from .selection cimport Piece, fill_cheapest, make_piece
 from ..fleet.fleet cimport Fleet, battery_at
 from ..types cimport level_t, magnitude, quanta_t
-
-
-cdef struct Coefficients:  # In the order of TERMS, in policies/prices.py.
-    double step_wear, near_wear, far_wear, partial
-    double fullness, fullness_cubed, fullness_fleet, lean
-    double size, hours, hours_squared, hours_load, hours_fleet, hours_extreme, hours_lean
-    double slack
-    double turn, turn_depth, turn_fresh, turn_slack, turn_fullness, turn_hours
-    double turn_load, turn_cover, turn_fleet
-
-
-cdef struct Traits:  # In the order of `traits`, in policies/prices.py.
-    double damage_price
-    double dearness, hours, size  # Each against the fleet's average.
-    double middle, inverse_reach  # These map the usable SoCs onto [-1, 1].
-    double share                  # Of the fleet's usable energy.
 
 
 cdef struct Rates:  # The coefficients, with what one step shares among all batteries folded in.
@@ -48,17 +34,16 @@ cdef class Merit(Dispatcher):
         cdef size_t size = self.count * sizeof(Traits)
         memcpy(&self.c, address(coefficients, "float64", sizeof(self.c) // 8), sizeof(self.c))
         self.traits = <Traits*>self.arena.take(self.count, sizeof(Traits))
-        memcpy(self.traits, address(traits, "float64", size // 8), size)
+        memcpy(self.traits, traits_in(traits, self.count), size)
         self.run_steps = run_steps
         self.pieces = <Piece*>self.arena.take(self.count, sizeof(Piece))
 
     cdef inline double wear_ahead(
-        self, const Battery* battery, quanta_t direction, quanta_t width, quanta_t rate
+        self, const Battery* battery, quanta_t direction, quanta_t width, quanta_t rate,
+        quanta_t room,
     ) noexcept nogil:
         """Damage a quantum over this step, a quarter of a usual run, and a whole one."""
         cdef quanta_t soc = battery.soc
-        cdef const Spec* spec = battery.spec
-        cdef quanta_t room = spec.ceiling - soc if direction > 0 else soc - spec.floor
         cdef quanta_t run = <quanta_t>(self.run_steps * rate)
         cdef quanta_t near = min(room, rate + run // 4), far = min(room, rate + run)
         cdef Sweep sweep = start_sweep(battery, direction)
@@ -114,6 +99,7 @@ cdef class Merit(Dispatcher):
     ) except -1 nogil:
         cdef quanta_t width, direction = 1 if served > 0 else -1, need = magnitude(served)
         cdef const level_t* bound = fleet.now.high if served > 0 else fleet.now.low
+        cdef const level_t* ends = fleet.limits.ceiling if served > 0 else fleet.limits.floor
         cdef Battery battery
         cdef Py_ssize_t i, offered = 0
         cdef double price
@@ -126,7 +112,9 @@ cdef class Merit(Dispatcher):
             battery, width = battery_at(fleet, i), min(magnitude(bound[i]), need)
             if width == 0:
                 continue
-            price = self.wear_ahead(&battery, direction, width, magnitude(bound[i]))
+            price = self.wear_ahead(
+                &battery, direction, width, magnitude(bound[i]), magnitude(ends[i] - battery.soc)
+            )
             price *= self.traits[i].damage_price
             price += self.c.partial * (1 - <double>width / magnitude(bound[i]))
             price += self.position_price(

@@ -7,11 +7,11 @@ from ..fleet.columns cimport padded
 from ..fleet.dispatcher cimport Dispatcher
 from ..fleet.fleet cimport sum_of_parts
 from ..fleet.parts cimport Part, share_pass
-from ..kernels.vector cimport OLDER_RANGES, TERMS, Demand, Offers
+from ..kernels.vector cimport OLDER_RANGES, TERMS, Coefficients, Demand, Offers
 from ..memory cimport address
 from ..random cimport Random
 from ..types cimport magnitude, quanta_t
-from ..wear.battery cimport Spec, stress
+from ..wear.battery cimport Spec, has_cells, stress
 from ..wear.ledger cimport Ledger
 from ..wear.stress cimport POWER, XU
 from .offers cimport Hint, fill_surely
@@ -24,13 +24,22 @@ cdef quanta_t MOST_STEPS = 1 << 14
 # Over a move of at most this share of the capacity, xu is concave or all but straight.
 cdef double LONGEST_CHORD = 1.0 / 32
 
+cdef Coefficients example_terms
+cdef Traits example_traits
+TERM_NAMES = np.asarray(<Coefficients[:1]>&example_terms).dtype.names
+TRAITS = np.asarray(<Traits[:1]>&example_traits).dtype
+
+
+cdef const Traits* traits_in(traits, Py_ssize_t count) except NULL:
+    return <Traits*>address(traits.view(np.float64), np.float64, count * sizeof(Traits) // 8)
+
 
 def prices_fit_lanes(Blueprint blueprint not None):
     cdef const Spec* spec
     cdef Py_ssize_t i
     for i in range(blueprint.count):
         spec = &blueprint.specs[i]
-        if spec.gear != NULL or spec.curve.kind > POWER or (
+        if has_cells(spec) or spec.curve.kind > POWER or (
             0 < MOST_STEPS * min(spec.charge, spec.discharge) < spec.capacity
         ):
             return False
@@ -55,7 +64,7 @@ cdef float* floats_of(Arena arena, Py_ssize_t count) except NULL:
 
 cdef int set_up_merits(Merits* merits, Arena arena, Blueprint blueprint, traits) except -1:
     cdef Py_ssize_t i, k, count = blueprint.count
-    cdef const double* given = <double*>address(traits, np.float64, 7 * count)
+    cdef const Traits* given = traits_in(traits, count)
     cdef float* columns[10]
     cdef bint all_xu = True
     cdef const Spec* spec
@@ -71,9 +80,10 @@ cdef int set_up_merits(Merits* merits, Arena arena, Blueprint blueprint, traits)
     merits.turns_seen = <level_t*>floats_of(arena, count)
     for i in range(count):
         spec = &blueprint.specs[i]
-        for k in range(1, 7):
-            columns[k][i] = given[7 * i + k]
-        merits.damage_price[i] = 0.5 * spec.curve.scale * given[7 * i]
+        merits.damage_price[i] = 0.5 * spec.curve.scale * given[i].damage_price
+        merits.dearness[i], merits.hours[i] = given[i].dearness, given[i].hours
+        merits.size[i], merits.share[i] = given[i].size, given[i].share
+        merits.middle[i], merits.inverse_reach[i] = given[i].middle, given[i].inverse_reach
         merits.inverse_capacity[i] = spec.inverse_capacity
         merits.exponent[i], merits.pole[i] = spec.curve.exponent, spec.curve.pole
         all_xu &= spec.curve.kind == XU
@@ -145,7 +155,8 @@ cdef class MeritOrder(Dispatcher):
             for k in range(TERMS):
                 own[k] = coefficients[k]
             self.merits.coefficients, self.merits.run_steps = own, run_steps
-        self.middle, self.inverse_reach = traits[:, 4].sum(), traits[0, 5] * traits[0, 6]
+        self.middle = traits["middle"].sum()
+        self.inverse_reach = traits["inverse_reach"][0] * traits["share"][0]
         self.offers.start = floats_of(self.arena, self.count)
         self.offers.room = <level_t*>floats_of(self.arena, self.count)
         self.pieces = <Piece*>self.arena.take(self.count, sizeof(Piece), False)
@@ -171,14 +182,14 @@ cdef class MeritOrder(Dispatcher):
         job.demand.served = served
         job.demand.power = fleet.total.high if served > 0 else -fleet.total.low
         job.demand.full = (fleet.total.stored - self.middle) * self.inverse_reach
-        share_pass(fleet.crew, review_part, &job)
+        share_pass(fleet.team, review_part, &job)
         job.demand.going_on = sum_of_parts(fleet)
-        share_pass(fleet.crew, price_part, &job)
+        share_pass(fleet.team, price_part, &job)
         need = fill_surely(
             fleet, &self.offers, &self.hints[direction > 0], need,
             job.demand.power * (8 + fleet.count // 128) // fleet.count, direction, moves, &top,
         )
-        for part in range(fleet.crew.parts):
+        for part in range(fleet.team.parts):
             for k in range(fleet.parts[part].found):
                 i = fleet.parts[part].listed[k]
                 price = self.offers.start[i] + 0.0  # So that -0 and 0 rank alike.

@@ -48,7 +48,7 @@ cdef quanta_t fill_surely(
     cdef int attempt, stalls = 0
     for attempt in range(MOST_PASSES):
         trial.top = level
-        share_pass(fleet.crew, count_part, &trial)
+        share_pass(fleet.team, count_part, &trial)
         under = sum_of_parts(fleet)
         stalls = stalls + 1 if stride < 0 and under in (under_low, under_high) else 0
         if under < need:
@@ -80,5 +80,5 @@ cdef quanta_t fill_surely(
         low -= RAMP_MARGIN * (1 + fabs(low))
         high += RAMP_MARGIN * (1 + fabs(high))
     trial.bottom, trial.top, top[0] = low, high, high
-    share_pass(fleet.crew, take_part, &trial)
+    share_pass(fleet.team, take_part, &trial)
     return need - sum_of_parts(fleet)

@@ -1,18 +1,17 @@
 """A fleet's fixed data in C form, with its lookup tables."""
 
 from libc.math cimport llround, pow
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
 from ..kernels.vector cimport OVERRUN
 from ..memory cimport address
+from ..types cimport level_t
 from ..wear.battery cimport loss_of
-from ..wear.cell cimport (
-    CALENDAR_STEPS, CELL_TERMS, DEPTH_STEPS, LOAD_STEPS, LOSS_UNIT, MEAN_STEPS, OCTAVES, PIECE_BITS,
-    Cell, Terms, rate_terms,
-)
+from ..wear.cell cimport CALENDAR_STEPS, LOAD_STEPS, LOSS_UNIT
 from ..wear.rewards cimport proxy_at_depth
 from ..wear.stress cimport POWER, XU, curve_at, curve_scale
+from .cell_models cimport read_models
 from .columns cimport padded
 
 import numpy as np
@@ -63,7 +62,8 @@ cdef class Blueprint:
         if equipment is None:
             self.add_tables(integers[0], integers[6])
         else:
-            self.add_gear(equipment)
+            self.add_cells(equipment)
+            self.add_converters(equipment)
         self.add_limits()
         if recharging is not None:
             self.recharge.period, self.recharge.limit = recharging.period_steps, recharging.limit
@@ -118,81 +118,89 @@ cdef class Blueprint:
             self.specs[i].proxy_table = spec.proxy_table
         return 0
 
-    cdef int add_gear(self, equipment) except -1:
-        cdef Py_ssize_t i, pieces = ((OCTAVES << PIECE_BITS) + 1) * 4 * CELL_TERMS
-        cdef Cell* cells = <Cell*>self.arena.take(len(equipment.cells), sizeof(Cell))
-        cdef Gear* gear = <Gear*>self.arena.take(padded(self.count), sizeof(Gear))
+    cdef int add_cells(self, equipment) except -1:
+        cdef Py_ssize_t i, count = self.count
+        cdef const int64_t* models = <int64_t*>address(equipment.cell_index, np.int64, count)
+        cdef const double* weights = table_of(equipment.calendar_weight, count)
+        cdef double loss_weight = equipment.loss_weight
+        cdef float* scales = <float*>self.column(sizeof(float))
+        cdef double* inverses = <double*>self.column(sizeof(double))
         cdef Spec* spec
-        cdef int64_t moves = 0
-        # One table serves both directions, from a full discharge to a full charge.
-        converters = [
-            np.concatenate([losses[1, :0:-1], [0.0], losses[0, 1:], [0.0]])
-            for losses in equipment.converters
-        ]
-        converters.append(np.zeros(2 * LOAD_STEPS + 2))  # For an index of -1.
-        self.equipment, self.limits.gear = (equipment, converters), gear
-        for i, cell in enumerate(equipment.cells):
-            cells[i].by_depth = self.aligned(cell.by_depth, pieces)
-            cells[i].by_rate = self.aligned(cell.by_rate, pieces)
-            cells[i].calendar = table_of(cell.calendar, CALENDAR_STEPS + 2)
-            if cell.by_mean is not None:
-                cells[i].by_mean = table_of(cell.by_mean, (DEPTH_STEPS + 2) * (MEAN_STEPS + 2))
-        columns = equipment.cell_index, equipment.converter_index, equipment.calendar_weight
-        for i, (cell, converter, weight) in enumerate(zip(*[c.tolist() for c in columns])):
+        self.equipment.inverse_capacity = inverses
+        self.borrowed, self.limits.equipment = equipment, &self.equipment
+        self.models = read_models(self.arena, equipment.cells, &self.equipment.calendars)
+        self.celsius, self.equipment.calendar_scale = table_of(equipment.celsius, count), scales
+        for i in range(count):
             spec = &self.specs[i]
-            spec.gear, spec.calendar_weight = &gear[i], weight
-            spec.loss_weight = equipment.loss_weight
-            gear[i].cell, gear[i].inverse_capacity = cells[<Py_ssize_t>cell], spec.inverse_capacity
-            gear[i].rated = max(spec.charge, spec.discharge, 1)
-            gear[i].inverse_rated = 1 / gear[i].rated
-            losses = converters[converter % len(converters)]
-            gear[i].converter = table_of(losses, 2 * LOAD_STEPS + 2)
+            spec.model, spec.calendar_weight, spec.loss_weight = models[i], weights[i], loss_weight
+            spec.calendar_scale = scales[i] = <int>CALENDAR_STEPS * spec.inverse_capacity
+            inverses[i] = spec.inverse_capacity
+        return 0
+
+    cdef int add_converters(self, equipment) except -1:
+        cdef Py_ssize_t i, size = 2 * LOAD_STEPS + 2
+        cdef const int64_t* index = <int64_t*>address(
+            equipment.converter_index, np.int64, self.count
+        )
+        cdef int32_t* starts = <int32_t*>self.column(sizeof(int32_t))
+        cdef level_t* ratings = <level_t*>self.column(sizeof(level_t))
+        cdef level_t* draws = <level_t*>self.column(sizeof(level_t))
+        cdef double* inverses = <double*>self.column(sizeof(double))
+        cdef int64_t moves = 0
+        cdef Spec* spec
+        # One table serves both directions, from a full discharge to a full charge. The first is
+        # for no converter.
+        tables = np.zeros((1 + len(equipment.converters), size))
+        for row, losses in zip(tables[1:], equipment.converters):
+            row[:LOAD_STEPS], row[LOAD_STEPS:size - 1] = losses[1, :0:-1], losses[0]
+        self.equipment.converters = self.aligned(tables, tables.size)
+        self.equipment.converter, self.equipment.full_draw = starts, draws
+        self.equipment.rating, self.equipment.inverse_rating = ratings, inverses
+        for i in range(self.count):
+            spec = &self.specs[i]
+            starts[i], ratings[i] = (index[i] + 1) * size, max(spec.charge, spec.discharge, 1)
+            spec.converter = self.equipment.converters + starts[i]
+            spec.inverse_rating = inverses[i] = 1.0 / ratings[i]
             moves += 1 + <int64_t>spec.charge + spec.discharge
-            if converter >= 0:
+            if index[i] >= 0:
                 spec.full_draw = min(
                     spec.discharge + loss_of(spec, -spec.discharge) // <int64_t>LOSS_UNIT + 1,
                     <int64_t>spec.capacity + 1,
                 )
-        for i in range(self.count, padded(self.count)):
-            gear[i] = gear[0]
+            draws[i] = spec.full_draw
         for i in range(self.count if moves <= MOVE_ENTRIES else 0):
-            self.tabulate_moves(&self.specs[i], &gear[i])
+            self.tabulate_losses(&self.specs[i])
         return 0
 
-    cdef int tabulate_moves(self, const Spec* spec, Gear* gear) except -1:
-        cdef Py_ssize_t k, largest = max(spec.charge, spec.full_draw)
-        cdef Terms* terms = <Terms*>self.arena.take(largest + 1, sizeof(Terms))
+    cdef int tabulate_losses(self, Spec* spec) except -1:
+        cdef Py_ssize_t move
         cdef int64_t* losses = spec.discharge + <int64_t*>self.arena.take(
             spec.discharge + 1 + spec.charge, sizeof(int64_t)
         )
-        for k in range(min(largest, spec.capacity) + 1):
-            terms[k] = rate_terms(gear, k)
-        for k in range(-spec.discharge, spec.charge + 1):
-            losses[k] = loss_of(spec, k)
-        gear.loss_by_move, gear.terms_by_change = losses, terms
+        for move in range(-spec.discharge, spec.charge + 1):
+            losses[move] = loss_of(spec, move)
+        spec.loss_by_move = losses
         return 0
 
     cdef int add_limits(self) except -1:
-        cdef Py_ssize_t i, k
+        cdef Py_ssize_t i
         cdef int64_t fastest = 0, power = 0
-        cdef level_t* rows[7]
+        cdef level_t* capacities = <level_t*>self.column(sizeof(level_t))
+        cdef level_t* losses = <level_t*>self.column(sizeof(level_t))
         cdef const Spec* spec
-        for k in range(7):
-            rows[k] = <level_t*>self.arena.take(padded(self.count), sizeof(level_t))
         for i in range(self.count):
             spec = &self.specs[i]
-            rows[0][i], rows[1][i], rows[2][i] = spec.capacity, spec.floor, spec.ceiling
-            rows[3][i], rows[4][i] = spec.charge, spec.discharge
-            rows[5][i], rows[6][i] = spec.loss, spec.full_draw
+            capacities[i], losses[i] = spec.capacity, spec.loss
             fastest = max(fastest, spec.charge, spec.full_draw)
             power += max(spec.charge, spec.full_draw)
         for i in range(self.count, padded(self.count)):
-            rows[0][i] = 1
-        self.limits.capacity, self.limits.floor, self.limits.ceiling = rows[0], rows[1], rows[2]
-        self.limits.charge, self.limits.discharge = rows[3], rows[4]
-        self.limits.loss, self.limits.full_draw = rows[5], rows[6]
+            capacities[i] = 1
+        self.limits.capacity, self.limits.loss = capacities, losses
         self.fits_lanes = fastest <= LANE_MOVE and power <= LANE_SUM
         return 0
+
+    cdef void* column(self, size_t item_size) except NULL:
+        return self.arena.take(padded(self.count), item_size)
 
     cdef const double* aligned(self, table, Py_ssize_t size) except NULL:
         """A copy that starts on a cache line."""

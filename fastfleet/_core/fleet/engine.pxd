@@ -25,6 +25,7 @@ cdef class Engine:
     cdef level_t* moves
     cdef bint busy
 
+    cpdef int check_idle(self) except -1
     cdef int enter(self) except -1
     cdef int prepare(self, Py_ssize_t steps) except -1
     cdef Py_ssize_t advance(

@@ -8,6 +8,7 @@ from .feasible cimport draw_action
 from ..memory cimport address
 from ..random cimport seed_random
 from .fleet cimport forced_moves, reward_of, served_part
+from .service cimport check_counters
 from .transition cimport transition
 
 import numpy as np
@@ -15,9 +16,7 @@ import numpy as np
 from ..._support.checks import MAX_REQUEST, whole_number, whole_numbers
 
 cdef quanta_t LARGEST_REQUEST = MAX_REQUEST
-# One stretch adds at most 2^19 * 2^41 to a counter, so one under 2^62 cannot overflow.
-cdef Py_ssize_t LONGEST_STRETCH = 1 << 19
-cdef quanta_t COUNTER_LIMIT = (<quanta_t>1) << 62
+cdef Py_ssize_t LONGEST_STRETCH = 1 << 19  # See `check_counters`.
 cdef double STRETCH_NANOSECONDS = 5e7
 # A shorter step is over before another thread could use the GIL.
 cdef double RELEASE_NANOSECONDS = 3e4
@@ -88,9 +87,9 @@ cdef inline void take_step(
 ) noexcept nogil:
     cdef Py_ssize_t i
     if rewarded:
-        fleet.last_reward = reward_of(fleet, request + fleet.basepoint - served, moves)
+        fleet.last_reward = reward_of(fleet, request + fleet.service.basepoint - served, moves)
     if rows.served != NULL:
-        rows.served[0], rows.basepoints[0] = served, fleet.basepoint
+        rows.served[0], rows.basepoints[0] = served, fleet.service.basepoint
         rows.served += 1
         rows.basepoints += 1
     transition(fleet, request, served, moves)
@@ -133,17 +132,20 @@ cdef class Engine:
         if dispatcher.target >= 0:
             state.steer_to(dispatcher.target)
 
-    cdef int enter(self) except -1:
+    cpdef int check_idle(self) except -1:
         if self.busy:
             raise RuntimeError("a simulator cannot be stepped from inside its own step")
+        return 0
+
+    cdef int enter(self) except -1:
+        self.check_idle()
         self.busy = True
         return 0
 
     cdef int prepare(self, Py_ssize_t steps) except -1:
         if self.state.fleet.total.cramped:
             self.state.make_room()
-        if max(self.state.fleet.requested, self.state.fleet.unserved) >= COUNTER_LIMIT:
-            raise ValueError("over 2^62 quanta have been requested in all: use a larger quantum")
+        check_counters(&self.state.fleet.service)
         return self.dispatcher.prepare(steps)
 
     cdef Py_ssize_t advance(
@@ -151,7 +153,7 @@ cdef class Engine:
     ) except -1 nogil:
         """Take up to `steps` steps, stopping early if a stack fills. Return how many.
 
-        A run's reward follows from its books, so a step's own is worked out only for a
+        A run's reward follows from its totals, so a step's own is worked out only for a
         dispatcher that sees every step, and for the run's `last`.
         """
         cdef Fleet* fleet = &self.state.fleet
@@ -161,13 +163,13 @@ cdef class Engine:
         cdef Py_ssize_t t, quiet = 0 if watched else steps - last
         cdef quanta_t served
         for t in range(quiet):  # Most runs spend all their time here.
-            served = served_part(fleet, requests[t] + fleet.basepoint)
+            served = served_part(fleet, requests[t] + fleet.service.basepoint)
             self.choose(fleet, requests[t], served, False)
             transition(fleet, requests[t], served, moves)
             if fleet.total.cramped:
                 return t + 1
         for t in range(quiet, steps):
-            served = served_part(fleet, requests[t] + fleet.basepoint)
+            served = served_part(fleet, requests[t] + fleet.service.basepoint)
             self.choose(fleet, requests[t], served, sees_all)
             if self.dispatcher.untrusted:
                 check_sum(fleet, served, moves)
@@ -181,7 +183,7 @@ cdef class Engine:
     ) except -1 nogil:
         cdef const level_t* forced = forced_moves(fleet, served)
         if forced == NULL or always_ask:
-            request += fleet.basepoint
+            request += fleet.service.basepoint
             self.dispatcher.decide(fleet, &self.random, request, served, self.moves)
         elif fleet.count == 2:
             self.moves[0], self.moves[1] = forced[0], forced[1]
@@ -227,7 +229,7 @@ cdef class Engine:
             self.prepare(1)
             if given_moves is not None:
                 read_moves(given_moves, fleet, self.moves)
-                served = served_part(fleet, request + fleet.basepoint)
+                served = served_part(fleet, request + fleet.service.basepoint)
                 check_sum(fleet, served, self.moves)
                 take_step(fleet, request, served, self.moves, True, &rows)
             elif self.dispatcher.step_nanoseconds < RELEASE_NANOSECONDS:
@@ -241,7 +243,7 @@ cdef class Engine:
 
     def random_action(self, request):
         cdef Fleet* fleet = &self.state.fleet
-        cdef quanta_t served = served_part(fleet, read_request(request) + fleet.basepoint)
+        cdef quanta_t served = self.state.served(read_request(request))
         action = empty(fleet.count, np.int32)
         cdef level_t* moves = <level_t*>address(action, np.int32, fleet.count)
         draw_action(fleet.count, fleet.now.low, fleet.now.high, served, &self.random, moves)

@@ -1,29 +1,31 @@
 # A running fleet, and what can be read off it.
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, intptr_t
 
 from ..kernels.vector cimport Kernels
 from ..types cimport level_t, magnitude, quanta_t
 from ..wear.battery cimport Battery, Spec
+from ..wear.cell cimport Cell, CycleTables
 from ..wear.ledger cimport Ledger
 from ..wear.rewards cimport RewardKind, cost_of
-from .columns cimport Columns, Limits, Totals
-from .parts cimport Crew, Part
-from .recharge cimport Recharge
+from .columns cimport Columns, Limits, Sums
+from .parts cimport Team, Part
+from .service cimport Charges, Recharge, Service
 
 
 cdef struct Fleet:
     Py_ssize_t count
-    const Spec* specs
+    const Spec* specs  # The blueprint's.
     Limits limits
     Columns now
     Ledger* ledgers
-    Totals total
+    int64_t* corrected  # What was added to each SoC between steps.
+    double* celsius     # Each battery's temperature, if it has cells.
+    bint books_every_step  # Even for cells that ignore the rate, since each step's cost is read.
+    Sums total         # Over all its batteries.
     Recharge recharge
-    quanta_t basepoint  # It is added to the next request.
-    int64_t steps_to_basepoint
+    Service service
     int64_t steps
-    quanta_t requested, unserved
     double last_reward  # Kept up only where it is read: see Engine.advance.
     double shortfall_penalty
     RewardKind reward_kind
@@ -31,8 +33,8 @@ cdef struct Fleet:
     # The padded row that lanes may write an action to, or NULL if the fleet is not in lanes.
     level_t* lane_moves
     double* closing_costs  # If set, the lanes write here the cost of each move that closes a cycle.
-    Crew* crew
-    Part* parts
+    Team* team             # The threads that share its passes,
+    Part* parts            # and the batteries of each.
 
 
 cdef inline Battery battery_at(const Fleet* fleet, Py_ssize_t i) noexcept nogil:
@@ -42,7 +44,18 @@ cdef inline Battery battery_at(const Fleet* fleet, Py_ssize_t i) noexcept nogil:
     battery.heading, battery.span = fleet.now.heading[i], fleet.now.span[i]
     battery.closing_span = fleet.now.closing_span[i]
     battery.stack, battery.depth = fleet.ledgers[i].stack, fleet.ledgers[i].depth
+    battery.cell, battery.calendar, battery.calendar_factor = Cell(NULL, 0, 0), NULL, 0
+    if fleet.limits.equipment != NULL:
+        battery.cell.tables = <CycleTables*><intptr_t>fleet.now.ageing.tables[i]
+        battery.cell.inverse_capacity = battery.spec.inverse_capacity
+        battery.cell.factor = fleet.now.ageing.cycling_factor[i]
+        battery.calendar = fleet.limits.equipment.calendars + fleet.now.ageing.calendar_table[i]
+        battery.calendar_factor = fleet.now.ageing.calendar_factor[i]
     return battery
+
+
+cdef inline Charges charges_of(const Fleet* fleet) noexcept nogil:
+    return Charges(fleet.now.soc, fleet.count, 1)
 
 
 cdef inline quanta_t served_part(const Fleet* fleet, quanta_t asked) noexcept nogil:
@@ -65,7 +78,7 @@ cdef inline double reward_of(
     cdef Battery battery
     cdef Py_ssize_t i
     for i in range(fleet.count):
-        if moves[i] != 0 or fleet.limits.gear != NULL:
+        if moves[i] != 0 or fleet.limits.equipment != NULL:
             battery = battery_at(fleet, i)
             reward -= cost_of(&battery, fleet.reward_kind, moves[i])
     return reward
@@ -74,6 +87,6 @@ cdef inline double reward_of(
 cdef inline quanta_t sum_of_parts(const Fleet* fleet) noexcept nogil:
     cdef quanta_t total = 0
     cdef int k
-    for k in range(fleet.crew.parts):
+    for k in range(fleet.team.parts):
         total += fleet.parts[k].sum
     return total

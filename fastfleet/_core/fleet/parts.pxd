@@ -4,19 +4,19 @@
 from libc.stdint cimport int64_t
 
 from ..types cimport level_t
-from .columns cimport Totals
+from .columns cimport Sums
 
 
-cdef extern from "crew.h" nogil:
+cdef extern from "team.h" nogil:
     enum: MOST_PARTS
     ctypedef void (*Task)(void* context, int part) noexcept nogil
 
-    ctypedef struct Crew:
+    ctypedef struct Team:
         int parts
 
-    void share_pass(Crew* crew, Task task, void* context)
-    void help_until_dismissed(Crew* crew, int own)
-    void set_dismissed(Crew* crew, bint yes)
+    void share_pass(Team* team, Task task, void* context)
+    void help_until_dismissed(Team* team, int own)
+    void set_dismissed(Team* team, bint yes)
 
 
 cdef enum:
@@ -30,5 +30,5 @@ cdef struct Part:
     # What its latest pass came to:
     Py_ssize_t found
     int64_t sum
-    Totals total
+    Sums total
     char spacing[56]  # Threads must not write to one cache line.

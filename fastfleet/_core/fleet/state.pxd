@@ -11,11 +11,13 @@ cdef class FleetState:
     cdef Blueprint blueprint
     cdef Arena arena
     cdef level_t* moves  # A padded row, for the next action.
-    cdef bint restored
-    cdef public double reward_offset  # The reward that a snapshot's books do not account for.
+    cdef bint restored   # Its histograms may not have come from these very batteries.
+    cdef public double reward_offset  # The reward that a snapshot's totals do not account for.
 
-    cdef void keep_wear_alone(self) noexcept
+    cpdef void keep_wear_alone(self) noexcept
+    cdef void book_every_step(self) noexcept
     cdef void* column(self, size_t item_size) except NULL
+    cdef int add_ageing(self) except -1
     cdef int divide(self, int parts) except -1
     cdef void restart(self) noexcept nogil
     cdef void restart_battery(self, Py_ssize_t i) noexcept nogil

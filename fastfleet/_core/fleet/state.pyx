@@ -1,40 +1,44 @@
 """Owns a running fleet's memory, and reads and writes it as arrays."""
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
 from ..kernels.vector cimport active_kernels
 from ..memory cimport address
 from ..types cimport level_t, quanta_t
-from ..wear.battery cimport Battery, Spec, added_damage, soc_after, stress, switching_point
+from ..wear.battery cimport (
+    Battery, Spec, added_damage, has_cells, soc_after, stress, switching_point
+)
+from ..wear.cell cimport Terms
 from ..wear.ledger cimport DEPTH_BINS, depth_bin
 from ..wear.rewards cimport EXACT, RewardKind, proxy_total
-from .accounts cimport Account, open_range, point_at, read_account, write_account
-from .columns cimport padded
-from .fleet cimport battery_at, served_part
+from .columns cimport Ageing, padded
+from .events cimport choose_tables, correct_soc, set_limits, set_temperature
+from .fleet cimport battery_at, charges_of, served_part
 from .parts cimport (
-    FEWEST_FOR_THREAD, FEWEST_IN_LANES, MOST_PARTS, Crew, Part, help_until_dismissed, set_dismissed
+    FEWEST_FOR_THREAD, FEWEST_IN_LANES, MOST_PARTS, Part, Team, help_until_dismissed, set_dismissed
 )
-from .recharge cimport basepoint_at
+from .service cimport basepoint_at, set_clock, start_service
 from .step cimport summarise_stack, update_bounds
+from .totals cimport (
+    Totals, cell_cycling, open_range, point_at, read_totals, set_cell_cycling, write_totals
+)
 
 import numpy as np
 
 # Stacks start this deep, which is one cache line, and double when they fill.
 cdef level_t FIRST_ROOM = 16
 
-# What `books` gives for each battery. With gear, `closed_damage` is all that its cycles did.
-ACCOUNT = np.dtype(
-    [(name, np.float64) for name in ("closed_damage", "closed_fade", "soc_moment")]
-    + [(name, np.float64) for name in ("proxy_banked", "calendar")]
-    + [(name, np.int64) for name in ("lost", "throughput", "lost_discharging")]
-    + [(name, np.int64) for name in ("fastest_charge", "fastest_discharge")],
-    align=True,
-)
+cdef Totals example
+TOTALS = np.asarray(<Totals[:1]>&example).dtype
 
 
-cdef Account* accounts_in(table, Py_ssize_t count) except NULL:
-    return <Account*>address(table.view(np.int64), np.int64, count * sizeof(Account) // 8)
+cdef Totals* totals_in(table, Py_ssize_t count) except NULL:
+    return <Totals*>address(table.view(np.int64), np.int64, count * sizeof(Totals) // 8)
+
+
+cdef int64_t* integers_in(array, Py_ssize_t count) except NULL:
+    return <int64_t*>address(array, np.int64, count)
 
 
 cdef class FleetState:
@@ -47,22 +51,25 @@ cdef class FleetState:
         fleet.count, fleet.specs, fleet.limits = count, blueprint.specs, blueprint.limits
         fleet.recharge = blueprint.recharge
         fleet.reward_kind, fleet.shortfall_penalty = reward, shortfall_penalty
+        fleet.limits.floor = <level_t*>self.column(sizeof(level_t))
+        fleet.limits.ceiling = <level_t*>self.column(sizeof(level_t))
+        fleet.limits.charge = <level_t*>self.column(sizeof(level_t))
+        fleet.limits.discharge = <level_t*>self.column(sizeof(level_t))
         fleet.now.soc = <level_t*>self.column(sizeof(level_t))
+        fleet.now.change = <level_t*>self.column(sizeof(level_t))
         fleet.now.heading = <level_t*>self.column(sizeof(level_t))
         fleet.now.span = <level_t*>self.column(sizeof(level_t))
         fleet.now.closing_span = <level_t*>self.column(sizeof(level_t))
+        fleet.now.outer_span = <level_t*>self.column(sizeof(level_t))
         fleet.now.turns = <level_t*>self.column(sizeof(level_t))
         fleet.now.low = <level_t*>self.column(sizeof(level_t))
         fleet.now.high = <level_t*>self.column(sizeof(level_t))
         fleet.now.carry = <level_t*>self.column(sizeof(level_t))
         fleet.now.lost = <int64_t*>self.column(sizeof(int64_t))
         fleet.now.soc_moment = <double*>self.column(sizeof(double))
-        if fleet.limits.gear != NULL:
-            fleet.now.ageing.cycling = <double*>self.column(sizeof(double))
-            fleet.now.ageing.calendar = <double*>self.column(sizeof(double))
-            fleet.now.ageing.lost_discharging = <int64_t*>self.column(sizeof(int64_t))
-            fleet.now.ageing.fastest_charge = <level_t*>self.column(sizeof(level_t))
-            fleet.now.ageing.fastest_discharge = <level_t*>self.column(sizeof(level_t))
+        fleet.corrected = <int64_t*>self.column(sizeof(int64_t))
+        if fleet.limits.equipment != NULL:
+            self.add_ageing()
         fleet.ledgers = <Ledger*>self.column(sizeof(Ledger))
         cdef level_t* stacks = <level_t*>self.arena.take(count * FIRST_ROOM, sizeof(level_t))
         # A row for each bin: most cycles are shallow, so most rows are never touched.
@@ -77,12 +84,31 @@ cdef class FleetState:
         self.divide(min(jobs, count // <int>FEWEST_FOR_THREAD) if fleet.lane_moves else 1)
         self.restart()
 
+    cdef int add_ageing(self) except -1:
+        cdef Ageing* ageing = &self.fleet.now.ageing
+        self.fleet.celsius = <double*>self.column(sizeof(double))
+        ageing.tables = <int64_t*>self.column(sizeof(int64_t))
+        ageing.cycling_factor = <double*>self.column(sizeof(double))
+        ageing.cycling = <double*>self.column(sizeof(double))
+        ageing.open = <Terms*>self.column(sizeof(Terms))
+        ageing.booking = <int32_t*>self.column(sizeof(int32_t))
+        ageing.calendar_table = <int32_t*>self.column(sizeof(int32_t))
+        ageing.calendar_factor = <double*>self.column(sizeof(double))
+        ageing.calendar = <double*>self.column(sizeof(double))
+        ageing.calendar_slope = <float*>self.column(sizeof(float))
+        ageing.cycling_change = <float*>self.column(sizeof(float))
+        ageing.calendar_change = <float*>self.column(sizeof(float))
+        ageing.lost_discharging = <int64_t*>self.column(sizeof(int64_t))
+        ageing.fastest_charge = <level_t*>self.column(sizeof(level_t))
+        ageing.fastest_discharge = <level_t*>self.column(sizeof(level_t))
+        return 0
+
     cdef int divide(self, int parts) except -1:
         cdef Fleet* fleet = &self.fleet
         cdef level_t* listed = <level_t*>self.column(sizeof(level_t))
         cdef Py_ssize_t k, blocks = (fleet.count + 63) // 64
-        fleet.crew = <Crew*>self.arena.take(1, sizeof(Crew))
-        fleet.crew.parts = parts = min(max(parts, 1), <int>MOST_PARTS)
+        fleet.team = <Team*>self.arena.take(1, sizeof(Team))
+        fleet.team.parts = parts = min(max(parts, 1), <int>MOST_PARTS)
         fleet.parts = <Part*>self.arena.take(parts, sizeof(Part))
         for k in range(parts):
             fleet.parts[k].first = blocks * k // parts * 64
@@ -90,23 +116,34 @@ cdef class FleetState:
             fleet.parts[k].listed = listed + fleet.parts[k].first
         return 0
 
-    cdef void keep_wear_alone(self) noexcept:
+    cpdef void keep_wear_alone(self) noexcept:
+        """Spares the turns their histograms, fade by mean SoC and proxy rewards."""
         cdef Py_ssize_t i
         for i in range(self.fleet.count):
             self.fleet.ledgers[i].bin_stride = 0
+
+    cdef void book_every_step(self) noexcept:
+        """Restarts it, so that its totals tell each step's cost cheaply."""
+        self.fleet.books_every_step = True
+        self.restart()
 
     cdef void* column(self, size_t item_size) except NULL:
         return self.arena.take(padded(self.fleet.count), item_size)
 
     cdef void restart(self) noexcept nogil:
         cdef Fleet* fleet = &self.fleet
+        cdef const double* celsius = self.blueprint.celsius
+        cdef const Spec* spec
         cdef Py_ssize_t i
         for i in range(fleet.count):
+            spec = &fleet.specs[i]
+            fleet.limits.charge[i], fleet.limits.discharge[i] = spec.charge, spec.discharge
+            fleet.limits.floor[i], fleet.limits.ceiling[i] = spec.floor, spec.ceiling
+            if has_cells(spec):
+                choose_tables(fleet, i, &self.blueprint.models[spec.model], celsius[i], celsius[i])
             self.restart_battery(i)
-        fleet.steps = fleet.requested = fleet.unserved = 0
-        fleet.last_reward = self.reward_offset = 0
-        fleet.basepoint = basepoint_at(&fleet.recharge, fleet.total.stored)
-        fleet.steps_to_basepoint = fleet.recharge.period
+        fleet.steps, fleet.last_reward, self.reward_offset = 0, 0, 0
+        fleet.service = start_service(&fleet.recharge, charges_of(fleet))
 
     cdef void restart_battery(self, Py_ssize_t i) noexcept nogil:
         cdef Fleet* fleet = &self.fleet
@@ -116,15 +153,15 @@ cdef class FleetState:
             ledger.histogram[k * ledger.bin_stride] = 0
         ledger.depth = ledger.travel = 0
         ledger.closed_damage = ledger.closed_fade = ledger.proxy_banked = 0
-        if fleet.limits.gear != NULL:
-            fleet.now.ageing.cycling[i] = fleet.now.ageing.calendar[i] = 0
-            fleet.now.ageing.fastest_charge[i] = fleet.now.ageing.fastest_discharge[i] = 0
-            fleet.now.ageing.lost_discharging[i] = 0
         fleet.total.stored += fleet.specs[i].initial - fleet.now.soc[i]
-        fleet.now.soc[i] = fleet.specs[i].initial
+        fleet.now.soc[i], fleet.corrected[i] = fleet.specs[i].initial, 0
         fleet.now.carry[i], fleet.now.lost[i], fleet.now.soc_moment[i] = 0, 0, 0
         summarise_stack(fleet, i, fleet.now.soc[i])
         update_bounds(fleet, i, &fleet.total)
+        if fleet.limits.equipment != NULL:
+            set_cell_cycling(fleet, i, 0)
+            fleet.now.ageing.calendar[i], fleet.now.ageing.lost_discharging[i] = 0, 0
+            fleet.now.ageing.fastest_charge[i] = fleet.now.ageing.fastest_discharge[i] = 0
 
     cdef int make_room(self) except -1:
         cdef Py_ssize_t i
@@ -147,7 +184,7 @@ cdef class FleetState:
         """No cycle was deeper than the range at the bottom of the stack."""
         if self.fleet.ledgers[i].bin_stride == 0:
             return 0
-        if self.restored:  # Its histogram may come from a battery that has faded since.
+        if self.restored:
             return DEPTH_BINS
         if self.fleet.ledgers[i].depth == 0:
             return 0
@@ -161,9 +198,9 @@ cdef class FleetState:
         cdef Py_ssize_t k
         if not exact:
             return spec.weight * proxy_total(spec, fleet.ledgers[i].proxy_banked, fleet.now.span[i])
-        if spec.gear != NULL:
+        if has_cells(spec):
             return (
-                spec.weight * fleet.now.ageing.cycling[i] + spec.loss_weight * fleet.now.lost[i]
+                spec.weight * cell_cycling(fleet, i) + spec.loss_weight * fleet.now.lost[i]
                 + spec.calendar_weight * fleet.now.ageing.calendar[i]
             )
         for k in range(fleet.ledgers[i].depth):
@@ -175,15 +212,15 @@ cdef class FleetState:
 
     @property
     def parts(self):
-        return self.fleet.crew.parts
+        return self.fleet.team.parts
 
     def help_with(self, int part):
         """For another thread: share this fleet's passes until `dismiss` is called."""
         with nogil:
-            help_until_dismissed(self.fleet.crew, max(part, 0))
+            help_until_dismissed(self.fleet.team, max(part, 0))
 
     def dismiss(self, bint yes):
-        set_dismissed(self.fleet.crew, yes)
+        set_dismissed(self.fleet.team, yes)
 
     @property
     def steps(self):
@@ -195,16 +232,16 @@ cdef class FleetState:
 
     @property
     def basepoint(self):
-        return self.fleet.basepoint
+        return self.fleet.service.basepoint
 
     def service(self):
         """Quanta requested, and quanta unserved."""
-        return self.fleet.requested, self.fleet.unserved
+        return self.fleet.service.requested, self.fleet.service.unserved
 
     def counters(self):
         """Steps, quanta requested, quanta unserved, total reward and the latest reward."""
         cdef Fleet* fleet = &self.fleet
-        cdef double cost = fleet.shortfall_penalty * fleet.unserved
+        cdef double cost = fleet.shortfall_penalty * fleet.service.unserved
         cdef Py_ssize_t i
         for i in range(fleet.count):
             cost += self.battery_cost(i, fleet.reward_kind == EXACT)
@@ -213,27 +250,71 @@ cdef class FleetState:
     def steer_to(self, double share):
         """Recharge toward this share of the capacity, not the fleet's own target, from now on."""
         self.fleet.recharge.target = self.blueprint.stored_at(share)
-        self.fleet.basepoint = basepoint_at(&self.fleet.recharge, self.fleet.total.stored)
+        self.fleet.service.basepoint = basepoint_at(&self.fleet.recharge, self.fleet.total.stored)
 
     def served(self, quanta_t request):
-        return served_part(&self.fleet, request + self.fleet.basepoint)
+        return served_part(&self.fleet, request + self.fleet.service.basepoint)
 
     def levels(self):
         """Rows of SoC, switching point, lowest move and highest move."""
         cdef Py_ssize_t i, count = self.fleet.count
         cdef Battery battery
         table = np.empty((4, count), np.int64)
-        cdef int64_t* rows = <int64_t*>address(table, np.int64, 4 * count)
+        cdef int64_t* rows = integers_in(table, 4 * count)
         for i in range(count):
             battery = battery_at(&self.fleet, i)
             rows[i], rows[count + i] = battery.soc, switching_point(&battery)
             rows[2 * count + i], rows[3 * count + i] = self.fleet.now.low[i], self.fleet.now.high[i]
         return table
 
+    def limits(self):
+        """Rows of charge, discharge, floor and ceiling, as they now stand."""
+        cdef Py_ssize_t i, count = self.fleet.count
+        table = np.empty((4, count), np.int64)
+        cdef int64_t* rows = integers_in(table, 4 * count)
+        for i in range(count):
+            rows[i], rows[count + i] = self.fleet.limits.charge[i], self.fleet.limits.discharge[i]
+            rows[2 * count + i] = self.fleet.limits.floor[i]
+            rows[3 * count + i] = self.fleet.limits.ceiling[i]
+        return table
+
+    def set_limits(self, table):
+        cdef Py_ssize_t i, count = self.fleet.count
+        cdef const int64_t* rows = integers_in(table, 4 * count)
+        for i in range(count):
+            set_limits(
+                &self.fleet, i, rows[i], rows[count + i], rows[2 * count + i], rows[3 * count + i]
+            )
+
+    def set_soc(self, given):
+        cdef const int64_t* soc = integers_in(given, self.fleet.count)
+        cdef Py_ssize_t i
+        if self.fleet.total.cramped:
+            self.make_room()
+        self.restored = self.restored or self.fleet.steps > 0
+        for i in range(self.fleet.count):
+            if soc[i] != self.fleet.now.soc[i]:
+                correct_soc(&self.fleet, i, min(max(soc[i], 0), self.fleet.specs[i].capacity))
+
+    def temperatures(self):
+        """In °C, or None for a fleet without cells."""
+        if self.fleet.celsius != NULL:
+            return np.array(<double[:self.fleet.count]>self.fleet.celsius)
+
+    def set_temperatures(self, given):
+        cdef const double* celsius = <double*>address(given, np.float64, self.fleet.count)
+        cdef Py_ssize_t i
+        for i in range(self.fleet.count if self.fleet.celsius != NULL else 0):
+            if celsius[i] != self.fleet.celsius[i]:
+                set_temperature(
+                    &self.fleet, i, &self.blueprint.models[self.fleet.specs[i].model], celsius[i],
+                    self.blueprint.celsius[i],
+                )
+
     def added_damage(self, actions):
         """Each battery's added damage under each row of `actions`."""
         cdef Py_ssize_t k, i, size = actions.size
-        cdef const quanta_t* moves = <quanta_t*>address(actions, np.int64, size)
+        cdef const quanta_t* moves = integers_in(actions, size)
         table = np.empty(actions.shape)
         cdef double* damage = <double*>address(table, np.float64, size)
         cdef Battery battery
@@ -248,44 +329,54 @@ cdef class FleetState:
             damage[k] = added_damage(&battery, soc_after(&battery, moves[k]))
         return table
 
-    def books(self, bint settle):
-        """Each battery's account, and its cycles by depth. `settle` adds the open ranges as half
+    def totals(self, bint settle):
+        """Each battery's TOTALS, and its cycles by depth. `settle` adds the open ranges as half
         cycles."""
         cdef const Fleet* fleet = &self.fleet
         cdef Py_ssize_t i, bins = 0, count = fleet.count
-        table, by_bin = np.zeros(count, ACCOUNT), np.zeros((DEPTH_BINS, count))
-        cdef Account* accounts = accounts_in(table, count)
+        table, by_bin = np.zeros(count, TOTALS), np.zeros((DEPTH_BINS, count))
+        cdef Totals* totals = totals_in(table, count)
         cdef double* histograms = <double*>address(by_bin, np.float64, count * DEPTH_BINS)
         for i in range(count):
             bins = max(bins, self.bins_in_use(i))
         memcpy(histograms, fleet.ledgers[0].histogram, bins * count * sizeof(double))
         for i in range(count):
-            read_account(fleet, i, settle, histograms + i, &accounts[i])
+            read_totals(fleet, i, settle, histograms + i, &totals[i])
         return table, by_bin.T
 
     def stacks(self):
         """Each path's number of open points with its SoC, all those end to end, and each
         battery's loss carry."""
         cdef const Fleet* fleet = &self.fleet
-        cdef Py_ssize_t i, k
-        sizes = [fleet.ledgers[i].depth + 1 for i in range(fleet.count)]
-        points = [point_at(fleet, i, k) for i in range(fleet.count) for k in range(sizes[i])]
-        carries = [fleet.now.carry[i] for i in range(fleet.count)]
-        return tuple([np.array(column, np.int64) for column in (sizes, points, carries)])
+        cdef Py_ssize_t i, k, count = fleet.count
+        sizes, carries = np.empty(count, np.int64), np.empty(count, np.int64)
+        cdef int64_t* size = integers_in(sizes, count)
+        cdef int64_t* carry = integers_in(carries, count)
+        for i in range(count):
+            size[i], carry[i] = fleet.ledgers[i].depth + 1, fleet.now.carry[i]
+        points = np.empty(sizes.sum(), np.int64)
+        cdef int64_t* point = integers_in(points, len(points))
+        for i in range(count):
+            for k in range(size[i]):
+                point[k] = point_at(fleet, i, k)
+            point += size[i]
+        return sizes, points, carries
 
-    def restore(self, counters, stacks, books, Py_ssize_t first=0, Py_ssize_t stride=1):
-        """The inverse of `stacks` and `books`, for the batteries first, first + stride, ...
+    def restore(self, counters, stacks, totals, Py_ssize_t first=0, Py_ssize_t stride=1):
+        """The inverse of `stacks` and `totals`, for the batteries first, first + stride, ...
 
         `counters` are the steps, quanta requested and unserved, latest reward and basepoint. The
         caller has checked the values.
         """
         cdef Fleet* fleet = &self.fleet
-        sizes, entries, carries = [column.tolist() for column in stacks]
-        cdef Py_ssize_t i, j, k, start = 0, count = len(sizes)
+        cdef Py_ssize_t i, j, k, count = len(stacks[0])
         if not (first >= 0 and stride >= 1 and first + (count - 1) * stride < fleet.count):
             raise ValueError("the saved batteries do not fit the fleet")
-        cdef const Account* accounts = accounts_in(books[0], count)
-        cdef const double* histogram = <double*>address(books[1], np.float64, count * DEPTH_BINS)
+        cdef const int64_t* sizes = integers_in(stacks[0], count)
+        cdef const int64_t* points = integers_in(stacks[1], stacks[0].sum())
+        cdef const int64_t* carries = integers_in(stacks[2], count)
+        cdef const Totals* given = totals_in(totals[0], count)
+        cdef const double* histogram = <double*>address(totals[1], np.float64, count * DEPTH_BINS)
         cdef Ledger* ledger
         for j in range(count):
             i = first + j * stride
@@ -295,16 +386,16 @@ cdef class FleetState:
                 self.grow_stack(i, 2 * sizes[j])
             ledger.depth = sizes[j] - 1
             for k in range(ledger.depth):
-                ledger.stack[k] = entries[start + k]
-            start += sizes[j]
-            fleet.total.stored += entries[start - 1] - fleet.now.soc[i]
-            fleet.now.soc[i], fleet.now.carry[i] = entries[start - 1], carries[j]
+                ledger.stack[k] = points[k]
+            fleet.total.stored += points[ledger.depth] - fleet.now.soc[i]
+            fleet.now.soc[i], fleet.now.carry[i] = points[ledger.depth], carries[j]
+            points += sizes[j]
             summarise_stack(fleet, i, fleet.now.soc[i])
             update_bounds(fleet, i, &fleet.total)
             for k in range(DEPTH_BINS):
                 ledger.histogram[k * ledger.bin_stride] = histogram[j * DEPTH_BINS + k]
-            write_account(fleet, i, &accounts[j])
+            write_totals(fleet, i, &given[j])
         self.restored = True
-        fleet.steps, fleet.requested, fleet.unserved, fleet.last_reward, fleet.basepoint = counters
-        if fleet.recharge.period:
-            fleet.steps_to_basepoint = fleet.recharge.period - fleet.steps % fleet.recharge.period
+        fleet.steps, fleet.service.requested, fleet.service.unserved = counters[:3]
+        fleet.last_reward, fleet.service.basepoint = counters[3:]
+        set_clock(&fleet.service, &fleet.recharge, fleet.steps)

@@ -1,8 +1,9 @@
-# The one transition function. Simulation, training and the environments all end in it.
+# The one transition function. Simulation, training and the environments all move their batteries
+# by `move_fleet`, and then end each fleet's step by service.pxd's `close_step`.
 
-from ..types cimport level_t, magnitude, quanta_t
-from .fleet cimport Fleet
-from .recharge cimport basepoint_at
+from ..types cimport level_t, quanta_t
+from .fleet cimport Fleet, charges_of
+from .service cimport close_step
 from .step cimport move_battery
 
 
@@ -28,9 +29,4 @@ cdef inline void transition(
 ) noexcept nogil:
     """Apply a feasible action, which serves `served` of the request and the basepoint."""
     move_fleet(fleet, moves)
-    fleet.requested += magnitude(request)
-    fleet.unserved += magnitude(request + fleet.basepoint - served)
-    fleet.steps_to_basepoint -= 1
-    if fleet.steps_to_basepoint == 0:
-        fleet.basepoint = basepoint_at(&fleet.recharge, fleet.total.stored)
-        fleet.steps_to_basepoint = fleet.recharge.period
+    close_step(&fleet.service, &fleet.recharge, request, served, charges_of(fleet))

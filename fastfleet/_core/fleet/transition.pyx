@@ -1,4 +1,4 @@
-"""Moves a large fleet: most batteries in lanes, and those that turn one by one."""
+"""Moves a large fleet: all batteries in lanes, and then the stacks of those that turn."""
 
 from libc.stddef cimport ptrdiff_t
 
@@ -7,9 +7,10 @@ from ..types cimport prefetch
 from ..wear.battery cimport Battery
 from ..wear.ledger cimport Ledger
 from ..wear.rewards cimport cost_of
-from .columns cimport Totals
+from .columns cimport Sums
 from .fleet cimport battery_at
 from .parts cimport Part, share_pass
+from .step cimport reverse, turn, update_bounds
 
 cdef enum:
     AHEAD = 6
@@ -41,15 +42,16 @@ cdef void move_part(void* context, int index) noexcept nogil:
     cdef Fleet fleet = (<Movement*>context).fleet[0]  # No write can change a copy's pointers.
     cdef const level_t* moves = (<Movement*>context).moves
     cdef Part* part = &fleet.parts[index]
-    cdef Totals total = Totals(0, 0, 0, False)
-    cdef Py_ssize_t k, i, count, first = part.first
+    cdef Sums total = Sums(0, 0, 0, False)
+    cdef Py_ssize_t k, i, count, last, first = part.first
     cdef ptrdiff_t reversals
     cdef bint large = fleet.count > <int>TILE
     cdef Battery battery
     while first < part.last:
+        last = min(first + <int>TILE, part.last)
         count = fleet.kernels.step(
-            &fleet.limits, &fleet.now, moves, first, min(first + <int>TILE, part.last), fleet.steps,
-            &total, part.listed, &reversals,
+            &fleet.limits, &fleet.now, moves, first, last, fleet.steps, &total, part.listed,
+            &reversals,
         )
         for k in range(-2 * <int>AHEAD if large else 0, count):
             if large:
@@ -57,20 +59,29 @@ cdef void move_part(void* context, int index) noexcept nogil:
                 if k < 0:
                     continue
             i = part.listed[k]
-            if fleet.closing_costs != NULL and k >= reversals:
-                battery = battery_at(&fleet, i)
+            battery = battery_at(&fleet, i)
+            battery.soc -= fleet.now.change[i]
+            if k < reversals:
+                reverse(&fleet, i, &battery, fleet.now.change[i], &total)
+                continue
+            if fleet.closing_costs != NULL:
                 fleet.closing_costs[i] = cost_of(&battery, fleet.reward_kind, moves[i])
-            move_battery(&fleet, i, moves[i], &total)
-        first += <int>TILE
+            turn(&fleet, i, &battery, fleet.now.change[i], &total)
+        if fleet.limits.equipment != NULL:
+            for k in range(
+                fleet.kernels.age(&fleet.limits, &fleet.now, moves, first, last, part.listed)
+            ):
+                update_bounds(&fleet, part.listed[k], &total)
+        first = last
     part.total = total
 
 
 cdef void move_in_lanes(Fleet* fleet, const level_t* moves) noexcept nogil:
     cdef Movement movement = Movement(fleet, moves)
     cdef int k
-    share_pass(fleet.crew, move_part, &movement)
+    share_pass(fleet.team, move_part, &movement)
     fleet.total.low = fleet.total.high = 0
-    for k in range(fleet.crew.parts):
+    for k in range(fleet.team.parts):
         fleet.total.low += fleet.parts[k].total.low
         fleet.total.high += fleet.parts[k].total.high
         fleet.total.stored += fleet.parts[k].total.stored

@@ -1,9 +1,11 @@
 /* Every kernel, at the including file's width. */
+#include "cell_lanes.h"
 #include "elm_lanes.h"
-#include "gear_lanes.h"
 
 #include "step_lanes.h"
 
+#include "bid_lanes.h"
+#include "clearing_lanes.h"
 #include "exact_lanes.h"
 #include "fill_lanes.h"
 #include "merit_lanes.h"
@@ -23,7 +25,8 @@ static TARGET int slopes(const double *samples, double limit, uint64_t *rises, u
 #endif
 
 static const Kernels table = {
-    LANES, evaluate, pack, replay_q, weighted_sum, slopes, step, spread_costs, split_clearly,
+    LANES, evaluate, pack, replay_q, weighted_sum, slopes, step, age, spread_costs, split_clearly,
     add_stage, quanta_under, take_sure, offer_ramps, share_out, find_turned, offer_prices,
-    dispatch_runs, project_pairs, range_costs,
+    dispatch_runs, project_pairs, project_fleets, range_costs, make_bids, quanta_bid, find_price,
+    settle_bids, clear_runs,
 };

@@ -19,7 +19,30 @@
 #define multiply_add _mm256_fmadd_ps
 #define HAS_PACKING
 #define HAS_SLOPES
+#define HAS_LOOKUPS
 #include "lanes.h"
+
+#define load_as_doubles(source) _mm256_cvtps_pd(_mm_loadu_ps(source))
+
+INLINE __m256 two_rows(const void *low, const void *high) {
+    return _mm256_insertf128_ps(_mm256_castps128_ps256(_mm_loadu_ps(low)), _mm_loadu_ps(high), 1);
+}
+
+INLINE void load_pairs(const double *table, const int32_t *places, doubles *pair) {
+    __m256d even = (__m256d)two_rows(table + places[0], table + places[2]);
+    __m256d odd = (__m256d)two_rows(table + places[1], table + places[3]);
+    pair[0] = _mm256_unpacklo_pd(even, odd), pair[1] = _mm256_unpackhi_pd(even, odd);
+}
+
+INLINE void load_rows(const float *table, const int32_t *places, floats *row) {
+    const __m128 *rows = (const __m128 *)table;
+    __m256 part[4];
+    UNROLL for (int k = 0; k < 4; k++) part[k] = two_rows(rows + places[k], rows + places[k + 4]);
+    __m256 left = _mm256_unpacklo_ps(part[0], part[1]), right = _mm256_unpacklo_ps(part[2], part[3]);
+    row[0] = _mm256_shuffle_ps(left, right, 0x44), row[1] = _mm256_shuffle_ps(left, right, 0xEE);
+    row[2] = _mm256_shuffle_ps(_mm256_unpackhi_ps(part[0], part[1]),
+                               _mm256_unpackhi_ps(part[2], part[3]), 0x44);
+}
 
 INLINE float add_lanes(floats value) {
     __m128 four = _mm256_castps256_ps128(value) + _mm256_extractf128_ps(value, 1);

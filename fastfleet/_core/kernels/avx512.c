@@ -20,7 +20,32 @@
 #define add_lanes _mm512_reduce_add_ps
 #define HAS_PACKING
 #define HAS_SLOPES
+#define HAS_LOOKUPS
 #include "lanes.h"
+
+#define load_as_doubles(source) _mm512_cvtps_pd(_mm256_loadu_ps(source))
+
+INLINE __m512 four_rows(const void *a, const void *b, const void *c, const void *d) {
+    __m512 rows = _mm512_insertf32x4(_mm512_castps128_ps512(_mm_loadu_ps(a)), _mm_loadu_ps(b), 1);
+    return _mm512_insertf32x4(_mm512_insertf32x4(rows, _mm_loadu_ps(c), 2), _mm_loadu_ps(d), 3);
+}
+
+INLINE void load_pairs(const double *table, const int32_t *at, doubles *pair) {
+    __m512d even = (__m512d)four_rows(table + at[0], table + at[2], table + at[4], table + at[6]);
+    __m512d odd = (__m512d)four_rows(table + at[1], table + at[3], table + at[5], table + at[7]);
+    pair[0] = _mm512_unpacklo_pd(even, odd), pair[1] = _mm512_unpackhi_pd(even, odd);
+}
+
+INLINE void load_rows(const float *table, const int32_t *at, floats *row) {
+    const __m128 *rows = (const __m128 *)table;
+    __m512 part[4];
+    UNROLL for (int k = 0; k < 4; k++)
+        part[k] = four_rows(rows + at[k], rows + at[k + 4], rows + at[k + 8], rows + at[k + 12]);
+    __m512 left = _mm512_unpacklo_ps(part[0], part[1]), right = _mm512_unpacklo_ps(part[2], part[3]);
+    row[0] = _mm512_shuffle_ps(left, right, 0x44), row[1] = _mm512_shuffle_ps(left, right, 0xEE);
+    row[2] = _mm512_shuffle_ps(_mm512_unpackhi_ps(part[0], part[1]),
+                               _mm512_unpackhi_ps(part[2], part[3]), 0x44);
+}
 
 INLINE void store_four_sums(float *target, const floats *v) {
     floats left = _mm512_unpacklo_ps(v[0], v[1]) + _mm512_unpackhi_ps(v[0], v[1]);

@@ -8,7 +8,7 @@
 
 #include "compiler.h"
 
-enum { CELL_TERMS = 4, OCTAVES = 31, PIECE_BITS = 4 };
+enum { CELL_TERMS = 4, OCTAVES = 31, PIECE_BITS = 4, PIECES = (OCTAVES << PIECE_BITS) + 1 };
 enum { CALENDAR_STEPS = 1000, DEPTH_STEPS = 256, MEAN_STEPS = 200, LOAD_STEPS = 100 };
 
 /* A cell's terms are worked on as many at once as a vector holds. */
@@ -28,10 +28,27 @@ typedef struct {
 
 /* A full cycle does by_mean(depth, mean SoC) * (by_depth(depth) . by_rate(rate)) of damage. */
 typedef struct {
-    const double *by_depth, *by_rate;
+    double by_depth[PIECES * 4 * CELL_TERMS], by_rate[PIECES * 4 * CELL_TERMS];
+    Terms at_any_rate;     /* What by_rate gives, if `ignores_rate`. */
     const double *by_mean; /* NULL where it is 1. */
-    const double *calendar;
+    int ignores_rate;
+    char spacing[20]; /* The next one starts on a cache line too. */
+} CycleTables;
+
+/* One battery's cells, at their present temperature. */
+typedef struct {
+    const CycleTables *tables;
+    double inverse_capacity;
+    double factor; /* What the temperature multiplies the tables' damage by. */
 } Cell;
+
+/* A step's calendar damage at one of CALENDAR_STEPS + 1 SoCs, before the temperature's factor. */
+typedef struct {
+    float damage;
+    float rise;  /* To the next row. */
+    float slope; /* By the share of the capacity, over about as far as a SoC roams. */
+    float spacing;
+} CalendarRow;
 
 /* Each octave of a share in [2^-30, 1] is cut into cubic pieces, found from the share's own bits.
    So a power law is as accurate at a tiny depth as at a full one. */
@@ -59,37 +76,36 @@ ALWAYS_INLINE double between(const double *table, double place) {
     return table[below] + (place - (double)below) * (table[below + 1] - table[below]);
 }
 
-ALWAYS_INLINE double mean_factor(const Cell *cell, double depth, double mean) {
+ALWAYS_INLINE double mean_factor(const CycleTables *tables, double depth, double mean) {
     double place = depth * DEPTH_STEPS;
     ptrdiff_t below = (ptrdiff_t)place;
-    const double *row = cell->by_mean + below * (MEAN_STEPS + 2);
+    const double *row = tables->by_mean + below * (MEAN_STEPS + 2);
     double shallower = between(row, mean * MEAN_STEPS);
     double deeper = between(row + MEAN_STEPS + 2, mean * MEAN_STEPS);
     return shallower + (place - (double)below) * (deeper - shallower);
 }
 
-/* `sum` plus `sign` times the terms of a cycle between two SoCs in quanta. */
-ALWAYS_INLINE Terms with_cycle(Terms sum, double sign, const Cell *cell, double inverse_capacity,
-                               int64_t one, int64_t other) {
-    double depth = (double)(one > other ? one - other : other - one) * inverse_capacity;
-    if (cell->by_mean)
-        sign *= mean_factor(cell, depth, 0.5 * (double)(one + other) * inverse_capacity);
-    Terms terms = cubic(piece_at(cell->by_depth, depth), depth);
-    EACH_TERM sum.term[r] += sign * terms.term[r];
-    return sum;
+/* The terms of a cycle between two SoCs in quanta. */
+ALWAYS_INLINE Terms cycle_terms(const Cell *cell, int64_t one, int64_t other) {
+    double depth = (double)(one > other ? one - other : other - one) * cell->inverse_capacity;
+    Terms terms = cubic(piece_at(cell->tables->by_depth, depth), depth);
+    if (cell->tables->by_mean) {
+        double mean = 0.5 * (double)(one + other) * cell->inverse_capacity;
+        double factor = mean_factor(cell->tables, depth, mean);
+        EACH_TERM terms.term[r] *= factor;
+    }
+    return terms;
 }
 
-/* The damage of half cycles, from their terms and those of a rate. */
-ALWAYS_INLINE double half_product(Terms sum, Terms terms) {
-    EACH_TERM terms.term[r] *= sum.term[r];
-    double each[CELL_TERMS];
-    memcpy(each, &terms, sizeof each);
-    return 0.5 * ((each[0] + each[2]) + (each[1] + each[3]));
+/* What weights a cycle's terms, for a step that changes the SoC by `size`. */
+ALWAYS_INLINE Terms rate_terms(const Cell *cell, int64_t size) {
+    double rate = (double)size * cell->inverse_capacity;
+    return cubic(piece_at(cell->tables->by_rate, rate), rate);
 }
 
-/* The same, at a share of the capacity a step. */
-ALWAYS_INLINE double damage_at_rate(Terms sum, const Cell *cell, double rate) {
-    return half_product(sum, cubic(piece_at(cell->by_rate, rate), rate));
+ALWAYS_INLINE Terms terms_less(Terms terms, Terms other) {
+    EACH_TERM terms.term[r] -= other.term[r];
+    return terms;
 }
 
 ALWAYS_INLINE Terms no_terms(void) {
@@ -98,13 +114,22 @@ ALWAYS_INLINE Terms no_terms(void) {
     return terms;
 }
 
-ALWAYS_INLINE double calendar_damage(const Cell *cell, double soc_share) {
-    return between(cell->calendar, soc_share * CALENDAR_STEPS);
+ALWAYS_INLINE double dot(Terms terms, Terms other) {
+    EACH_TERM terms.term[r] *= other.term[r];
+    double each[CELL_TERMS];
+    memcpy(each, &terms, sizeof each);
+    return (each[0] + each[2]) + (each[1] + each[3]);
 }
 
-/* The share of its rated power that a converter loses, at a load from -1 to 1. */
-ALWAYS_INLINE double converter_loss(const double *table, double load) {
-    return between(table, load * LOAD_STEPS + LOAD_STEPS);
+/* The damage of half cycles, from their terms and those of a rate. */
+ALWAYS_INLINE double half_cycle_damage(const Cell *cell, Terms terms, Terms rate) {
+    return 0.5 * cell->factor * dot(terms, rate);
+}
+
+/* `place` is a SoC's share of the capacity times CALENDAR_STEPS. */
+ALWAYS_INLINE float calendar_at(const CalendarRow *rows, float place) {
+    int32_t below = (int32_t)place;
+    return rows[below].damage + (place - (float)below) * rows[below].rise;
 }
 
 #endif

@@ -80,6 +80,12 @@ INLINE doubles clamped(doubles value, doubles low, doubles high) {
     return smaller_doubles(larger_doubles(value, low), high);
 }
 
+/* For a value within +-2^51. */
+INLINE doubles rounded_down(doubles value) {
+    doubles nearest = (value + 1.5 * WHOLE_DOUBLES) - 1.5 * WHOLE_DOUBLES;
+    return nearest - doubles_where(nearest > value, splat_double(1));
+}
+
 /* Every number here is a whole one under 2^53, but for the wishes. */
 static TARGET void project_pairs(const Columns *now, ptrdiff_t count, const double *asked,
                                  const double *wishes, int32_t *moves, double *served) {
@@ -99,5 +105,48 @@ static TARGET void project_pairs(const Columns *now, ptrdiff_t count, const doub
         store_half(moves + k, convert(own, half_ints));
         store_half(moves + other, convert(both - own, half_ints));
         store_doubles(served + k, both);
+    }
+}
+
+/* `project`, a fleet to a lane. At a shift s a battery moves by its wish plus s, rounded and
+   clipped. So the whole part of s is found by halving, and the quanta that are then left go to
+   the largest fractions. */
+static TARGET void project_fleets(const Columns *now, ptrdiff_t batteries, ptrdiff_t count,
+                                  const double *asked, const double *wishes, int32_t *moves,
+                                  double *served) {
+#define EACH_MEMBER for (ptrdiff_t b = 0, i = k; b < batteries; b++, i += count)
+    for (ptrdiff_t k = 0; k < count; k += DOUBLE_LANES) {
+        doubles low[MOST_BATCH_BATTERIES], high[MOST_BATCH_BATTERIES], whole[MOST_BATCH_BATTERIES];
+        doubles fraction[MOST_BATCH_BATTERIES], move[MOST_BATCH_BATTERIES];
+        doubles least = splat_double(0), most = least;
+        doubles under = splat_double(INFINITY), over = -under;
+        EACH_MEMBER {
+            low[b] = to_doubles(load_half(now->low + i)), high[b] = to_doubles(load_half(now->high + i));
+            doubles wish = load_doubles(wishes + i);
+            whole[b] = rounded_down(wish), fraction[b] = wish - whole[b];
+            least += low[b], most += high[b];
+            under = smaller_doubles(under, low[b] - whole[b]);
+            over = larger_doubles(over, high[b] - whole[b] + 1);
+        }
+        doubles need = clamped(load_doubles(asked + k), least, most);
+        store_doubles(served + k, need);
+        for (double gap = -smallest_lane(under - over); gap > 1; gap *= 0.5) {
+            doubles middle = rounded_down(0.5 * (under + over)), total = splat_double(0);
+            EACH_MEMBER total += clamped(whole[b] + middle, low[b], high[b]);
+            under += doubles_where(total <= need, middle - under);
+            over += doubles_where(total > need, middle - over);
+        }
+        EACH_MEMBER {
+            need -= move[b] = clamped(whole[b] + under, low[b], high[b]);
+            doubles next = clamped(whole[b] + under + 1, low[b], high[b]);
+            fraction[b] -= infinite_where(next == move[b]); /* It can take no more. */
+        }
+        EACH_MEMBER {
+            doubles ahead = splat_double(0), one = splat_double(1);
+            for (ptrdiff_t a = 0; a < b; a++) ahead += doubles_where(fraction[a] >= fraction[b], one);
+            for (ptrdiff_t a = b + 1; a < batteries; a++)
+                ahead += doubles_where(fraction[a] > fraction[b], one);
+            store_half(moves + i, convert(move[b] + doubles_where(ahead < need, one), half_ints));
+        }
     }
 }

@@ -9,32 +9,15 @@ enum { WIDEST = 16 };
 /* Losses are counted in billionths of a quantum, so a typed efficiency is exact. */
 enum { LOSS_UNIT = 1000000000 };
 
-/* A battery's cells and converter. */
-typedef struct {
-    Cell cell;
-    const double *converter; /* All zeros for none. */
-    double inverse_capacity, rated, inverse_rated;
-    /* The next two functions' values for every move, or NULL where the fleet is too large. */
-    const int64_t *loss_by_move;
-    const Terms *terms_by_change;
-} Gear;
-
-/* What they have been through: an array for each. */
-typedef struct {
-    double *cycling, *calendar;
-    int64_t *lost_discharging;
-    int32_t *fastest_charge, *fastest_discharge;
-} Ageing;
-
 /* Adding 2^52 pushes the fraction out of a double. */
 #define WHOLE_DOUBLES 4503599627370496.0
 
 /* The billionths of a quantum that a move loses: in the converter, and on charging the share
-   `loss` of the rest in the cells. */
-ALWAYS_INLINE int64_t converted_loss(const Gear *gear, int32_t loss, int64_t move) {
-    if (gear->loss_by_move) return gear->loss_by_move[move];
+   `loss` of the rest in the cells. `table` has the share of its rating that the converter loses. */
+ALWAYS_INLINE int64_t converted_loss(const double *table, double rating, double inverse_rating,
+                                     int32_t loss, int64_t move) {
     double size = (double)move;
-    double quanta = gear->rated * converter_loss(gear->converter, size * gear->inverse_rated);
+    double quanta = rating * between(table, size * inverse_rating * LOAD_STEPS + LOAD_STEPS);
     double charged = size > quanta ? size - quanta : 0;
     int64_t billionths =
         (int64_t)((quanta * LOSS_UNIT + charged * loss + WHOLE_DOUBLES) - WHOLE_DOUBLES);
@@ -42,38 +25,67 @@ ALWAYS_INLINE int64_t converted_loss(const Gear *gear, int32_t loss, int64_t mov
     return billionths < most ? billionths : most;
 }
 
-/* What weights a cycle's terms, for a step that changes the SoC by `size`. */
-ALWAYS_INLINE Terms rate_terms(const Gear *gear, int64_t size) {
-    if (gear->terms_by_change) return gear->terms_by_change[size];
-    double rate = (double)size * gear->inverse_capacity;
-    return cubic(piece_at(gear->cell.by_rate, rate), rate);
-}
+/* What cells and converters add to the hardware. Every run of a fleet shares it. */
+typedef struct {
+    const double *converters;     /* All the tables of losses, end to end. */
+    const CalendarRow *calendars; /* All the tables of calendar ageing, end to end. */
+    const int32_t *converter;     /* Where each battery's table starts. */
+    const int32_t *rating;        /* Its converter's, in quanta a step. No derating moves it. */
+    const int32_t *full_draw;     /* The most that a full discharge takes from its cells. */
+    const double *inverse_rating, *inverse_capacity;
+    const float *calendar_scale; /* CALENDAR_STEPS over its capacity. */
+} Equipment;
 
 typedef struct {
-    const int32_t *capacity, *floor, *ceiling, *charge, *discharge, *loss;
-    const int32_t *full_draw; /* The most that a full discharge takes from the cells. */
-    const Gear *gear;         /* NULL unless the fleet has chemistries. */
-    int lossy;
+    const int32_t *capacity;
+    const int32_t *loss; /* The billionths of a charge that the cells lose. */
+    /* Each run has its own copy of these four, and may change them between stretches. */
+    int32_t *floor, *ceiling;    /* A SoC outside this window may only move back toward it. */
+    int32_t *charge, *discharge; /* Quanta a step. */
+    const Equipment *equipment;  /* NULL unless the fleet has cells. */
+    int lossy;                   /* Some `loss` is not 0. */
 } Limits;
+
+/* Cells that ignore the rate are booked only at turns, and others at each step. */
+enum { AT_TURNS, EACH_STEP, EACH_STEP_BY_MEAN };
+
+/* What cells have been through, and what their temperatures make of it. */
+typedef struct {
+    int64_t *tables;        /* The address of its CycleTables. */
+    double *cycling_factor; /* What the temperature multiplies those by. */
+    double *cycling;        /* The damage so far. */
+    int32_t *booking;       /* When and how that is added up: see the enum. */
+    Terms *open;            /* Those of the open range. They stay 0 under AT_TURNS. */
+    int32_t *calendar_table;  /* Where its table starts, in Equipment's `calendars`. */
+    double *calendar_factor;  /* What the temperature multiplies that table by. */
+    double *calendar;         /* The damage so far. */
+    float *calendar_slope;    /* The table's slope at its SoC, which bids read. */
+    float *cycling_change, *calendar_change; /* The two factors, over those that it began with. */
+    int64_t *lost_discharging;               /* The part of `lost` that the cells paid for. */
+    int32_t *fastest_charge, *fastest_discharge; /* The most that its SoC moved in one step. */
+} Ageing;
 
 typedef struct {
     int32_t *soc;
+    int32_t *change; /* Scratch: what the step under way added to the SoC. */
     /* The top of each stack, summarised. Most moves need no more than this. */
     int32_t *heading;      /* The sign of the open range, or 0 at the start. */
     int32_t *span;         /* Its size: the distance back to the switching point. */
-    int32_t *closing_span; /* The span at which it closes the range before it. */
+    int32_t *closing_span; /* The span at which it closes the range before it, or INT32_MAX. */
+    int32_t *outer_span;   /* The range before that one, or INT32_MAX. */
     int32_t *turns;        /* Changes whenever the stack does. */
     int32_t *low, *high;   /* The bounds on the next move. */
     int32_t *carry;        /* The fraction of a quantum that is lost, but not yet taken off. */
-    int64_t *lost;
-    double *soc_moment; /* The sum of change * step. It gives the mean SoC. */
+    int64_t *lost;         /* Whole quanta so far. */
+    double *soc_moment;    /* The sum of change * step. It gives the mean SoC. */
     Ageing ageing;
 } Columns;
 
 /* Sums over some batteries. */
 typedef struct {
-    int64_t low, high, stored;
-    int cramped; /* A stack is full: make room before the next step. */
-} Totals;
+    int64_t low, high; /* Of their bounds. */
+    int64_t stored;    /* Of their SoCs. */
+    int cramped;       /* A stack is full: make room before the next step. */
+} Sums;
 
 #endif

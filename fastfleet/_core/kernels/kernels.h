@@ -2,6 +2,7 @@
 #ifndef FASTFLEET_KERNELS_H
 #define FASTFLEET_KERNELS_H
 
+#include "bids.h"
 #include "fleet.h"
 
 enum { SILU, RELU, SIGMOID };
@@ -11,33 +12,39 @@ enum { ROW_MULTIPLE = 64, LOOKAHEAD = 32 };
 typedef struct {
     int hidden, stride, state_inputs, action_inputs, activation;
     const float *weights; /* A row of biases, then a row for each state and action input. */
-    float *output;
+    float *output;        /* What is learned: a weight for each hidden unit. */
 } Network;
 
 /* Each battery offers `room` quanta. Without slopes, all are priced at `start`. With them, the
    price rises quantum by quantum, and floor(level * slope - start) lie under a level. */
 typedef struct {
-    const float *slope;
+    const float *slope; /* NULL, or the quanta for each unit of price. */
     float *start;
     int32_t *room;
 } Offers;
 
-/* In the order of TERMS, in policies/prices.py. */
-enum {
-    STEP_WEAR, NEAR_WEAR, FAR_WEAR, PARTIAL, FULLNESS, FULLNESS_CUBED, FULLNESS_FLEET, LEAN,
-    SIZE, HOURS, HOURS_SQUARED, HOURS_LOAD, HOURS_FLEET, HOURS_EXTREME, HOURS_LEAN, SLACK,
-    TURN, TURN_DEPTH, TURN_FRESH, TURN_SLACK, TURN_FULLNESS, TURN_HOURS, TURN_LOAD, TURN_COVER,
-    TURN_FLEET, TERMS
-};
-enum { OLDER_RANGES = 4, MOST_RIVAL_BATTERIES = 16, MOST_EXACT_BATTERIES = 32 };
+/* What `tuned` learns for a fleet without cells. policies/prices.py says what each one weighs. */
+typedef struct {
+    double step_wear, near_wear, far_wear, partial;
+    double fullness, fullness_cubed, fullness_fleet, lean;
+    double size, hours, hours_squared, hours_load, hours_fleet, hours_extreme, hours_lean;
+    double slack;
+    double turn, turn_depth, turn_fresh, turn_slack, turn_fullness, turn_hours;
+    double turn_load, turn_cover, turn_fleet;
+} Coefficients;
+enum { TERMS = sizeof(Coefficients) / sizeof(double) };
+#define TERM(name) (offsetof(Coefficients, name) / sizeof(double))
+
+enum { OLDER_RANGES = 4, MOST_BATCH_BATTERIES = 16, MOST_EXACT_BATTERIES = 32 };
 enum { TILE = 1024 }; /* Batteries whose arrays are still in the cache when their turns are made. */
 enum { STAGE_PADDING = 16, OVERRUN = 24 };
 
 /* What a merit order knows of each battery. */
 typedef struct {
     const float *coefficients; /* NULL prices by this step's wear alone. */
-    float run_steps;
+    float run_steps;           /* The usual steps between changes of the request's sign. */
     float near_square_root; /* If every curve is xu, ln 2 times its exponent less 0.5; else 0. */
+    /* Traits in dispatch/merit_order.pxd, and then the stress curve. */
     float *damage_price, *dearness, *hours, *size, *middle, *inverse_reach, *share;
     float *inverse_capacity, *exponent, *pole;
     /* The ranges under the open one, newest first, or 0; and their stress over the curve's scale.
@@ -47,9 +54,9 @@ typedef struct {
 } Merits;
 
 typedef struct {
-    int32_t served;
+    int32_t served;          /* The request, as far as the fleet can meet it. */
     int32_t power, going_on; /* In its direction: of all, and of those that need not turn. */
-    float full;
+    float full;              /* The fleet's usable energy, from -1 to 1. */
 } Demand;
 
 /* A kernel over the batteries `first` to `last` needs a `first` that is a multiple of 64. One that
@@ -71,11 +78,14 @@ typedef struct {
     /* Bit k of each mask tells whether samples[k + 1] is above, or below, samples[k].
        Reads 65 samples, and returns whether the first 64 are all within +-limit. */
     int (*slopes)(const double *samples, double limit, uint64_t *rises, uint64_t *falls);
-    /* Move up to TILE batteries, but for those that turn, and add all their bounds and changes to
-       `total`. Those that reverse and close nothing are listed first: `reversals` of them. */
+    /* Move up to TILE batteries, add their bounds and changes to `total`, and list those that
+       turn. Those that reverse and close nothing are listed first: `reversals` of them. */
     ptrdiff_t (*step)(const Limits *, const Columns *, const int32_t *moves, ptrdiff_t first,
-                      ptrdiff_t last, double steps, Totals *total, int32_t *listed,
+                      ptrdiff_t last, double steps, Sums *total, int32_t *listed,
                       ptrdiff_t *reversals);
+    /* Once the turns are made: age the cells, and list those that moved and are nearly empty. */
+    ptrdiff_t (*age)(const Limits *, const Columns *, const int32_t *moves, ptrdiff_t first,
+                     ptrdiff_t last, int32_t *listed);
     /* weight * (offset + stresses[k]) / 2. This and the next may run OVERRUN past their ends. */
     void (*spread_costs)(double *costs, const double *stresses, ptrdiff_t count, double offset,
                          double weight);
@@ -107,9 +117,28 @@ typedef struct {
     /* `project` for `count` pairs, a multiple of WIDEST: entries k and count + k are one pair. */
     void (*project_pairs)(const Columns *, ptrdiff_t count, const double *asked,
                           const double *wishes, int32_t *moves, double *served);
+    /* The same for `count` fleets of up to MOST_BATCH_BATTERIES. */
+    void (*project_fleets)(const Columns *, ptrdiff_t batteries, ptrdiff_t count,
+                           const double *asked, const double *wishes, int32_t *moves,
+                           double *served);
     /* weight * (table[end] - table[start]), for the range that each move would lengthen or open. */
     void (*range_costs)(const Columns *, const int32_t *moves, ptrdiff_t first, ptrdiff_t last,
                         const double *table, double weight, double *costs);
+    /* Each battery's bid, and the range of the prices of those in each of WIDEST lanes. */
+    void (*make_bids)(const Limits *, const Columns *, const Bidding *, const Call *,
+                      ptrdiff_t first, ptrdiff_t last, PriceRange *);
+    /* The quanta that are bid at a common price. If given, `moves` gets them times `direction`. */
+    int64_t (*quanta_bid)(const Bids *, ptrdiff_t first, ptrdiff_t last, float price,
+                          int32_t direction, int32_t *moves);
+    /* Search for the price that clears one fleet's bids. `counter` may be NULL, for one thread. */
+    Bracket (*find_price)(const Bids *, ptrdiff_t count, int64_t need, int64_t power,
+                          const PriceRange *, BidCounter counter, void *context);
+    /* Change the moves by `missing` quanta, in order, each at most to its bid at the price `far`. */
+    void (*settle_bids)(const Bids *, float far, int64_t missing, int32_t direction,
+                        int32_t *moves);
+    /* The last three at once for many runs, laid out as for `dispatch_runs`. */
+    void (*clear_runs)(const Bids *, ptrdiff_t batteries, ptrdiff_t runs, const Call *,
+                       const int32_t *asked, const PriceRange *, int32_t *served, int32_t *moves);
 } Kernels;
 
 /* NULL where this processor cannot run them. */

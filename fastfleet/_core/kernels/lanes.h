@@ -19,6 +19,7 @@ typedef double doubles VECTOR_OF(4 * LANES);
 typedef int64_t longs VECTOR_OF(4 * LANES);
 typedef uint64_t unsigned_longs VECTOR_OF(4 * LANES);
 typedef int32_t half_ints VECTOR_OF(2 * LANES);
+typedef float half_floats VECTOR_OF(2 * LANES);
 /* A mask is -1 in the lanes where a comparison holds, and 0 in the others. */
 #define mask(comparison) (comparison)
 #define convert CONVERT_VECTOR
@@ -32,6 +33,7 @@ typedef double doubles;
 typedef int64_t longs;
 typedef uint64_t unsigned_longs;
 typedef int32_t half_ints;
+typedef float half_floats;
 #define mask(comparison) (-(ints)(comparison))
 #define convert(value, type) ((type)(value))
 #define doubles_where(comparison, value) ((comparison) ? (value) : 0)
@@ -115,6 +117,29 @@ INLINE doubles larger_doubles(doubles a, doubles b) { return -smaller_doubles(-a
 INLINE longs top_bits(doubles value, int shift) {
     return (longs)((unsigned_longs)load_longs((const void *)&value) >> shift);
 }
+
+#ifndef HAS_LOOKUPS
+/* Lane l gets table[places[l]] in pair[0], and the entry after it in pair[1]. */
+INLINE void load_pairs(const double *table, const int32_t *places, doubles *pair) {
+    double found[2][DOUBLE_LANES];
+    for (int l = 0; l < DOUBLE_LANES; l++)
+        found[0][l] = table[places[l]], found[1][l] = table[places[l] + 1];
+    pair[0] = load_doubles(found[0]), pair[1] = load_doubles(found[1]);
+}
+
+/* Of a table with rows of four, lane l gets the first three of row places[l]. */
+INLINE void load_rows(const float *table, const int32_t *places, floats *row) {
+    float found[3][LANES];
+    EACH_LANE for (int k = 0; k < 3; k++) found[k][l] = table[4 * (ptrdiff_t)places[l] + k];
+    for (int k = 0; k < 3; k++) row[k] = load(found[k]);
+}
+
+INLINE doubles load_as_doubles(const float *source) {
+    half_floats value;
+    memcpy(&value, source, sizeof value);
+    return convert(value, doubles);
+}
+#endif
 
 INLINE double smallest_lane(doubles value) {
     double lanes[DOUBLE_LANES];

@@ -87,10 +87,10 @@ INLINE void set_rates(Rates *r, ints served, ints power, ints going_on, floats f
     floats need = to_floats(r->need), load = need / larger(to_floats(power), one);
     floats cover = 2.0f * smaller(to_floats(going_on) / larger(need, one), splat(1.5f)) - 1.5f;
     r->sign = to_floats(r->direction), full *= r->sign;
-    r->hours = c[HOURS] + c[HOURS_LOAD] * load + c[HOURS_LEAN] * r->sign +
-               full * (c[HOURS_FLEET] + c[HOURS_EXTREME] * full);
-    r->turn = c[TURN] + c[TURN_LOAD] * load + c[TURN_COVER] * cover + c[TURN_FLEET] * full;
-    r->fullness = c[FULLNESS] + c[FULLNESS_FLEET] * larger(full, -full);
+    r->hours = c[TERM(hours)] + c[TERM(hours_load)] * load + c[TERM(hours_lean)] * r->sign +
+               full * (c[TERM(hours_fleet)] + c[TERM(hours_extreme)] * full);
+    r->turn = c[TERM(turn)] + c[TERM(turn_load)] * load + c[TERM(turn_cover)] * cover + c[TERM(turn_fleet)] * full;
+    r->fullness = c[TERM(fullness)] + c[TERM(fullness_fleet)] * larger(full, -full);
 }
 
 INLINE floats level_of(const Merits *m, ptrdiff_t i, ints soc) {
@@ -116,19 +116,19 @@ INLINE floats price_of(const Limits *limits, const Columns *now, const Merits *m
     ints distance[3] = {width, least(room, rate + (run >> 2)), least(room, rate + run)};
     floats damage[3], price = splat(0);
     damage_ahead(now, m, i, going_on, 3, distance, damage);
-    for (int u = 0; u < 3; u++) price += c[STEP_WEAR + u] / to_floats(distance[u]) * damage[u];
+    for (int u = 0; u < 3; u++) price += c[TERM(step_wear) + u] / to_floats(distance[u]) * damage[u];
     price = price * load(m->damage_price + i) +
-            c[PARTIAL] * (1.0f - to_floats(width) / to_floats(rate));
+            c[TERM(partial)] * (1.0f - to_floats(width) / to_floats(rate));
 
     ints span = load_ints(now->span + i), older = load_ints(m->range[0] + i);
     floats full = r->sign * level_of(m, i, soc), hours = load(m->hours + i);
     floats scale = load(m->inverse_capacity + i), depth = to_floats(span) * scale;
     floats slack = to_floats((older - span) & mask(older > 0)) * scale;
-    floats turning = r->turn + c[TURN_DEPTH] * depth + c[TURN_FRESH] / (1.0f + 100.0f * depth) +
-                     c[TURN_SLACK] * slack + c[TURN_FULLNESS] * full + c[TURN_HOURS] * hours;
-    price += choose(going_on, c[SLACK] * slack, turning) * load(m->dearness + i);
-    price += full * (r->fullness + full * (r->sign * c[LEAN] + full * c[FULLNESS_CUBED]));
-    price += c[SIZE] * load(m->size + i) + hours * (r->hours + c[HOURS_SQUARED] * hours);
+    floats turning = r->turn + c[TERM(turn_depth)] * depth + c[TERM(turn_fresh)] / (1.0f + 100.0f * depth) +
+                     c[TERM(turn_slack)] * slack + c[TERM(turn_fullness)] * full + c[TERM(turn_hours)] * hours;
+    price += choose(going_on, c[TERM(slack)] * slack, turning) * load(m->dearness + i);
+    price += full * (r->fullness + full * (r->sign * c[TERM(lean)] + full * c[TERM(fullness_cubed)]));
+    price += c[TERM(size)] * load(m->size + i) + hours * (r->hours + c[TERM(hours_squared)] * hours);
     return bounded(price);
 }
 
@@ -178,8 +178,8 @@ static TARGET void dispatch_runs(const Limits *limits, const Columns *now, const
     for (ptrdiff_t run = 0; run < runs; run += LANES) {
         ints request = load_ints(asked + run), direction = mask(request <= 0) | 1;
         ints power = splat_int(0), going_on = power;
-        ints rate[MOST_RIVAL_BATTERIES], width[MOST_RIVAL_BATTERIES], cheaper[MOST_RIVAL_BATTERIES];
-        floats full = splat(0), price[MOST_RIVAL_BATTERIES];
+        ints rate[MOST_BATCH_BATTERIES], width[MOST_BATCH_BATTERIES], cheaper[MOST_BATCH_BATTERIES];
+        floats full = splat(0), price[MOST_BATCH_BATTERIES];
         for (ptrdiff_t b = 0, i = run; b < batteries; b++, i += runs) {
             power += rate[b] = rate_of(now, i, direction);
             going_on += rate[b] & mask(load_ints(now->heading + i) == direction);

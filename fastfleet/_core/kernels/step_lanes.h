@@ -1,5 +1,5 @@
-/* The common case of fleet/step.pxd's `move_battery`: a battery that rests, or only lengthens its
-   open range. Any other is left untouched, and listed for that function. */
+/* fleet/step.pxd's `move_battery`, but for the stacks. A battery that does more than rest or
+   lengthen its open range is listed, for that file's `reverse` or `turn`. */
 
 /* floor((carry + move * loss) / LOSS_UNIT) for a charge. The estimate is within one, so the
    wrapped remainder tells how to correct it. */
@@ -13,7 +13,9 @@ INLINE ints charging_loss(ints move, ints loss, ints *carry) {
     return lost + under - over;
 }
 
-INLINE void add_widened(int64_t *sums, const int32_t *values) {
+INLINE void add_widened(int64_t *sums, ints added) {
+    int32_t values[LANES];
+    store_ints(values, added);
     for (int l = 0; l < LANES; l += DOUBLE_LANES)
         store_longs(sums + l, load_longs(sums + l) + to_longs(load_half(values + l)));
 }
@@ -23,56 +25,46 @@ INLINE void add_scaled(double *sums, const int32_t *values, double scale) {
         store_doubles(sums + l, load_doubles(sums + l) + to_doubles(load_half(values + l)) * scale);
 }
 
-enum { LOSSLESS, LOSSY, GEARED };
+enum { LOSSLESS, LOSSY, CONVERTED };
 
 /* Turns are listed by kind, so that the plain step's branches go the same way for long stretches. */
 INLINE void step_some(const Limits limits, const Columns now, const int32_t *moves, ptrdiff_t first,
-                      ptrdiff_t last, double steps, const int kind, Batch *batch, Totals *total,
+                      ptrdiff_t last, double steps, const int kind, Sums *total,
                       Leftovers *reversing, Leftovers *others) {
-    ints lows = splat_int(0), highs = lows, stored = lows;
+    const ints zero = splat_int(0);
+    const int32_t *full_draw = kind == CONVERTED ? limits.equipment->full_draw : NULL;
+    int32_t losses[GROUP];
+    ints lows = zero, highs = zero, stored = zero;
+    if (kind == CONVERTED) converter_losses(&limits, now.carry, moves, first, last, losses);
     for (ptrdiff_t i = first; i < last; i += LANES) {
-        ints move = load_ints(moves + i), lost = splat_int(0), carry = lost;
+        ints move = load_ints(moves + i), lost = zero;
         if (kind == LOSSY) {
-            carry = load_ints(now.carry + i);
+            ints carry = load_ints(now.carry + i);
             lost = charging_loss(move, load_ints(limits.loss + i), &carry);
-        } else if (kind == GEARED) {
-            lost = load_ints(batch->lost + i - first), carry = load_ints(batch->carry + i - first);
+            store_ints(now.carry + i, carry);
+        } else if (kind == CONVERTED) {
+            lost = load_ints(losses + i - first);
+            add_widened(now.ageing.lost_discharging + i, lost & mask(move < 0));
         }
-        ints change = move - lost, soc = load_ints(now.soc + i), span = load_ints(now.span + i);
-        ints onward = change * load_ints(now.heading + i), floor = load_ints(limits.floor + i);
-        ints lengthens = mask(onward > 0) & mask(onward < load_ints(now.closing_span + i) - span);
-        ints common = lengthens | mask(change == 0);
-        if (kind == GEARED) common &= mask(soc + change - floor >= load_ints(limits.full_draw + i));
-        ints reverses = mask(onward < 0) & mask(-onward < span);
-        leave(reversing, reverses, i, last);
-        leave(others, ~(common | reverses), i, last);
-
-        int32_t changes[LANES], losses[LANES];
-        change &= common;
-        store_ints(changes, change);
-        if (kind == GEARED) {
-            int32_t *rise = now.ageing.fastest_charge + i, *fall = now.ageing.fastest_discharge + i;
-            store_ints(rise, most(load_ints(rise), change));
-            store_ints(fall, most(load_ints(fall), -change));
-            store_ints(batch->span + i - first, span);
-            store_ints(batch->size + i - first, onward & common);
-            store_ints(batch->counted + i - first, common & 1);
-            store_ints(losses, lost & common & mask(move < 0));
-            add_widened(now.ageing.lost_discharging + i, losses);
-        }
-        if (kind != LOSSLESS) {
-            store_ints(now.carry + i, choose_ints(common, carry, load_ints(now.carry + i)));
-            store_ints(losses, lost & common);
-            add_widened(now.lost + i, losses);
-        }
-        add_scaled(now.soc_moment + i, changes, steps);
-        soc += change;
+        if (kind != LOSSLESS) add_widened(now.lost + i, lost);
+        ints change = move - lost, soc = load_ints(now.soc + i) + change;
         store_ints(now.soc + i, soc);
-        store_ints(now.span + i, span + (onward & common));
+        store_ints(now.change + i, change);
+        add_scaled(now.soc_moment + i, now.change + i, steps);
 
-        ints low = most(-load_ints(limits.discharge + i), floor - soc);
-        ints high = least(load_ints(limits.charge + i), load_ints(limits.ceiling + i) - soc);
-        if (kind == GEARED) low = choose_ints(common, low, load_ints(now.low + i));
+        ints span = load_ints(now.span + i), onward = change * load_ints(now.heading + i);
+        ints lengthens = mask(onward > 0) & mask(onward < load_ints(now.closing_span + i) - span);
+        ints reverses = mask(onward < 0) & mask(-onward < span);
+        store_ints(now.span + i, span + (onward & lengthens));
+        leave(reversing, reverses, i, last);
+        leave(others, ~(lengthens | reverses | mask(change == 0)), i, last);
+
+        ints usable = soc - load_ints(limits.floor + i);
+        ints room = load_ints(limits.ceiling + i) - soc;
+        ints low = -least(load_ints(limits.discharge + i), most(usable, zero));
+        ints high = least(load_ints(limits.charge + i), most(room, zero));
+        if (kind == CONVERTED) /* `age` lists these, for their converter's loss to be reckoned. */
+            low = choose_ints(mask(usable < load_ints(full_draw + i)), load_ints(now.low + i), low);
         store_ints(now.low + i, low);
         store_ints(now.high + i, high);
         lows += low, highs += high, stored += change;
@@ -81,22 +73,19 @@ INLINE void step_some(const Limits limits, const Columns now, const int32_t *mov
 }
 
 static TARGET ptrdiff_t step(const Limits *limits, const Columns *now, const int32_t *moves,
-                             ptrdiff_t first, ptrdiff_t last, double steps, Totals *total,
+                             ptrdiff_t first, ptrdiff_t last, double steps, Sums *total,
                              int32_t *listed, ptrdiff_t *reversals) {
     int32_t later[TILE];
     Leftovers one = {listed, 0, 0}, other = {later, 0, 0};
-    if (limits->gear) {
-        for (; first < last; first += BATCH) {
-            ptrdiff_t end = first + BATCH < last ? first + BATCH : last;
-            Batch batch;
-            converter_losses(limits, now, moves, first, end, &batch);
-            step_some(*limits, *now, moves, first, end, steps, GEARED, &batch, total, &one, &other);
-            age_batch(limits, now, first, end, &batch);
+    if (limits->equipment) {
+        for (; first < last; first += GROUP) {
+            ptrdiff_t end = first + GROUP < last ? first + GROUP : last;
+            step_some(*limits, *now, moves, first, end, steps, CONVERTED, total, &one, &other);
         }
     } else if (limits->lossy) {
-        step_some(*limits, *now, moves, first, last, steps, LOSSY, NULL, total, &one, &other);
+        step_some(*limits, *now, moves, first, last, steps, LOSSY, total, &one, &other);
     } else {
-        step_some(*limits, *now, moves, first, last, steps, LOSSLESS, NULL, total, &one, &other);
+        step_some(*limits, *now, moves, first, last, steps, LOSSLESS, total, &one, &other);
     }
     memcpy(listed + one.count, later, other.count * sizeof(int32_t));
     *reversals = one.count;

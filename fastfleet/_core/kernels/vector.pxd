@@ -3,12 +3,22 @@
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
 
-from ..fleet.columns cimport Columns, Limits, Totals
+from ..fleet.columns cimport Columns, Limits, Sums
+from .bids cimport BidCounter, Bidding, Bids, Bracket, Call, PriceRange
 
 
 cdef extern from "kernels.h" nogil:
-    enum: ROW_MULTIPLE, LOOKAHEAD, TERMS, OLDER_RANGES, MOST_RIVAL_BATTERIES
+    enum: ROW_MULTIPLE, LOOKAHEAD, TERMS, OLDER_RANGES, MOST_BATCH_BATTERIES
     enum: MOST_EXACT_BATTERIES, STAGE_PADDING, OVERRUN, TILE
+    enum: SILU, RELU, SIGMOID
+
+    ctypedef struct Coefficients:
+        double step_wear, near_wear, far_wear, partial
+        double fullness, fullness_cubed, fullness_fleet, lean
+        double size, hours, hours_squared, hours_load, hours_fleet, hours_extreme, hours_lean
+        double slack
+        double turn, turn_depth, turn_fresh, turn_slack, turn_fullness, turn_hours
+        double turn_load, turn_cover, turn_fleet
 
     ctypedef struct Network:
         int hidden, stride, state_inputs, action_inputs, activation
@@ -53,8 +63,11 @@ cdef extern from "kernels.h" nogil:
         ) noexcept nogil
         int (*slopes)(const double*, double, uint64_t*, uint64_t*) noexcept nogil
         ptrdiff_t (*step)(
-            const Limits*, const Columns*, const int32_t*, ptrdiff_t, ptrdiff_t, double, Totals*,
+            const Limits*, const Columns*, const int32_t*, ptrdiff_t, ptrdiff_t, double, Sums*,
             int32_t*, ptrdiff_t*,
+        ) noexcept nogil
+        ptrdiff_t (*age)(
+            const Limits*, const Columns*, const int32_t*, ptrdiff_t, ptrdiff_t, int32_t*
         ) noexcept nogil
         void (*spread_costs)(double*, const double*, ptrdiff_t, double, double) noexcept nogil
         bint (*split_clearly)(
@@ -91,7 +104,27 @@ cdef extern from "kernels.h" nogil:
         void (*project_pairs)(
             const Columns*, ptrdiff_t, const double*, const double*, int32_t*, double*
         ) noexcept nogil
+        void (*project_fleets)(
+            const Columns*, ptrdiff_t, ptrdiff_t, const double*, const double*, int32_t*, double*
+        ) noexcept nogil
+        void (*make_bids)(
+            const Limits*, const Columns*, const Bidding*, const Call*, ptrdiff_t, ptrdiff_t,
+            PriceRange*,
+        ) noexcept nogil
+        int64_t (*quanta_bid)(
+            const Bids*, ptrdiff_t, ptrdiff_t, float, int32_t, int32_t*
+        ) noexcept nogil
+        Bracket (*find_price)(
+            const Bids*, ptrdiff_t, int64_t, int64_t, const PriceRange*, BidCounter, void*
+        ) noexcept nogil
+        void (*settle_bids)(const Bids*, float, int64_t, int32_t, int32_t*) noexcept nogil
+        void (*clear_runs)(
+            const Bids*, ptrdiff_t, ptrdiff_t, const Call*, const int32_t*, const PriceRange*,
+            int32_t*, int32_t*,
+        ) noexcept nogil
 
 
 # The widest version that this processor runs, or the one that FASTFLEET_SIMD names.
 cdef const Kernels* active_kernels() except NULL
+# The same, or else the widest whose lanes divide `count`.
+cdef const Kernels* kernels_dividing(Py_ssize_t count) except NULL

@@ -36,3 +36,11 @@ def active():
 
 cdef const Kernels* active_kernels() except NULL:
     return <const Kernels*><size_t>RUNNABLE[active()]
+
+
+cdef const Kernels* kernels_dividing(Py_ssize_t count) except NULL:
+    cdef const Kernels* kernels
+    for name in (active(), *RUNNABLE):
+        kernels = <const Kernels*><size_t>RUNNABLE[name]
+        if count % kernels.lanes == 0:  # The last has one lane.
+            return kernels

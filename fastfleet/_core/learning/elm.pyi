@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from ..fleet.blueprint import Blueprint
 from ..fleet.dispatcher import Dispatcher
-from .candidates import Candidates
+from .actions import ActionSet
 
 _Floats = NDArray[np.float32]
 
@@ -11,7 +11,7 @@ class Elm(Dispatcher):
     def __init__(
         self,
         blueprint: Blueprint,
-        candidates: Candidates,
+        candidates: ActionSet,
         weights: _Floats,
         output: _Floats,
         activation: int,
@@ -24,7 +24,7 @@ class ElmLearner(Elm):
     def __init__(
         self,
         blueprint: Blueprint,
-        candidates: Candidates,
+        candidates: ActionSet,
         weights: _Floats,
         output: _Floats,
         activation: int,

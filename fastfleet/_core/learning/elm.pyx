@@ -5,7 +5,7 @@ from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
 from ..fleet.blueprint cimport Blueprint
-from .candidates cimport Candidates
+from .actions cimport ActionSet
 from ..fleet.dispatcher cimport Dispatcher
 from ..fleet.feasible cimport draw_action
 from ..memory cimport address
@@ -49,14 +49,14 @@ cdef class Elm(Dispatcher):
 
     cdef Network network
     cdef const Kernels* kernels
-    cdef Candidates candidates
+    cdef ActionSet candidates
     cdef float* state_inputs
     cdef float* action_inputs
     cdef float* features
     cdef float* q
 
     def __cinit__(
-        self, Blueprint blueprint, Candidates candidates not None, weights, output, int activation,
+        self, Blueprint blueprint, ActionSet candidates not None, weights, output, int activation,
         *learning,
     ):
         cdef Network* network = &self.network
@@ -156,7 +156,7 @@ cdef class ElmLearner(Elm):
     cdef float* row_q
 
     def __cinit__(
-        self, Blueprint blueprint, Candidates candidates, weights, output, int activation,
+        self, Blueprint blueprint, ActionSet candidates, weights, output, int activation,
         Py_ssize_t replay, double discount, double step_size, bint by_visits,
     ):
         self.sees_forced_steps = True

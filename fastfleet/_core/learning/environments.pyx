@@ -11,13 +11,14 @@ from libc.stdint cimport int64_t
 from ..dispatch.projection cimport project
 from ..dispatch.selection cimport Piece
 from ..fleet.blueprint cimport Blueprint
-from ..fleet.columns cimport WIDEST
+from ..fleet.columns cimport WIDEST, Ageing
 from ..fleet.fleet cimport Fleet, battery_at
-from ..fleet.recharge cimport Recharge, basepoint_at
+from ..fleet.service cimport Charges, Recharge, Service, close_step, set_clock, start_service
 from ..fleet.state cimport FleetState
 from ..fleet.transition cimport move_fleet
+from ..kernels.vector cimport MOST_BATCH_BATTERIES
 from ..memory cimport Arena, address
-from ..types cimport level_t, magnitude, quanta_t
+from ..types cimport level_t, quanta_t
 from ..wear.battery cimport Battery, Spec
 from ..wear.rewards cimport EXACT, PROXY_LITERAL, cost_of
 
@@ -35,8 +36,8 @@ ctypedef fused real_t:
 
 cdef struct Copy:
     int64_t step  # The signal's request that the next step serves.
-    int64_t steps_left
-    quanta_t requested, unserved, basepoint
+    int64_t steps_left  # In its episode.
+    Service service
 
 
 @cython.final
@@ -50,7 +51,8 @@ cdef class Environments:
     cdef Py_ssize_t count, batteries, episode_steps
     cdef Py_ssize_t stride  # The copies, and spare ones that never move.
     cdef double request_scale
-    cdef bint busy, in_lanes, by_tables
+    cdef bint busy, in_lanes
+    cdef bint by_tables, by_totals  # Two quick ways to a step's costs: see `move_at_a_cost`.
     cdef readonly Py_ssize_t ended  # How many copies have no steps left.
     # For each copy:
     cdef Copy* copies
@@ -59,6 +61,7 @@ cdef class Environments:
     # For each battery of each copy:
     cdef double* wishes
     cdef double* costs
+    cdef double* wear_so_far
     cdef level_t* moves
     # For the batteries of one copy at a time:
     cdef double* desired
@@ -91,6 +94,10 @@ cdef class Environments:
             self.in_lanes and self.fleet.specs[0].stress_table != NULL
             and not self.fleet.limits.lossy and self.fleet.reward_kind != PROXY_LITERAL
         )
+        self.by_totals = self.fleet.limits.equipment != NULL and self.fleet.reward_kind == EXACT
+        if self.by_totals:
+            state.book_every_step()
+            self.wear_so_far = <double*>state.column(sizeof(double))
         if self.by_tables and self.fleet.reward_kind == EXACT:
             self.fleet.closing_costs = self.costs
         self.desired = <double*>self.arena.take(self.batteries, sizeof(double))
@@ -113,15 +120,12 @@ cdef class Environments:
         for i in range(self.batteries):
             self.state.restart_battery(i * self.stride + k)
         self.ended -= self.copies[k].steps_left == 0
-        self.copies[k] = Copy(start, self.episode_steps, 0, 0, self.next_basepoint(k))
-        self.asked[k] = self.requests[start] + self.copies[k].basepoint
+        self.copies[k].step, self.copies[k].steps_left = start, self.episode_steps
+        self.copies[k].service = start_service(&self.recharge, self.charges(k))
+        self.asked[k] = self.requests[start] + self.copies[k].service.basepoint
 
-    cdef quanta_t next_basepoint(self, Py_ssize_t k) noexcept nogil:
-        cdef quanta_t stored = 0
-        cdef Py_ssize_t i
-        for i in range(self.batteries):
-            stored += self.fleet.now.soc[i * self.stride + k]
-        return basepoint_at(&self.recharge, stored)
+    cdef inline Charges charges(self, Py_ssize_t k) noexcept nogil:
+        return Charges(self.fleet.now.soc + k, self.batteries, self.stride)
 
     cdef bint read_wishes(self, const real_t* actions, bint in_quanta) noexcept nogil:
         """Return whether they are all finite."""
@@ -172,6 +176,11 @@ cdef class Environments:
             self.fleet.kernels.project_pairs(
                 &self.fleet.now, self.stride, self.asked, self.wishes, self.moves, self.served
             )
+        elif self.batteries <= <int>MOST_BATCH_BATTERIES and self.in_lanes:
+            self.fleet.kernels.project_fleets(
+                &self.fleet.now, self.batteries, self.stride, self.asked, self.wishes, self.moves,
+                self.served,
+            )
         else:
             for k in range(self.count):
                 self.choose(k)
@@ -198,6 +207,33 @@ cdef class Environments:
             battery = battery_at(fleet, i)
             self.costs[i] = cost_of(&battery, fleet.reward_kind, self.moves[i])
 
+    cdef void add_up_wear(self, double* wear) noexcept nogil:
+        """Of each battery with cells. What a step adds to it is that step's cost."""
+        cdef const Ageing* ageing = &self.fleet.now.ageing
+        cdef const int64_t* lost = self.fleet.now.lost
+        cdef Spec spec
+        cdef Py_ssize_t i, battery
+        for battery in range(self.batteries):
+            spec = self.fleet.specs[battery * self.stride]
+            for i in range(battery * self.stride, battery * self.stride + self.count):
+                wear[i] = (
+                    spec.weight * ageing.cycling[i] + spec.loss_weight * lost[i]
+                    + spec.calendar_weight * ageing.calendar[i]
+                )
+
+    cdef void move_at_a_cost(self) noexcept nogil:
+        cdef Py_ssize_t i
+        if self.by_totals:
+            self.add_up_wear(self.wear_so_far)
+            move_fleet(self.fleet, self.moves)
+            self.add_up_wear(self.costs)
+            for i in range(self.fleet.count):
+                self.costs[i] -= self.wear_so_far[i]
+        else:
+            for i in range(self.batteries):
+                self.find_costs(i * self.stride)
+            move_fleet(self.fleet, self.moves)
+
     cdef void advance(self, double* rewards, int64_t* unserved, char* over) noexcept nogil:
         cdef Py_ssize_t k, i, count = self.count, ended = 0
         cdef const quanta_t* requests = self.requests
@@ -206,12 +242,10 @@ cdef class Environments:
         cdef const double* served = self.served
         cdef Copy* copies = self.copies
         cdef Copy copy
-        cdef double shortfall, penalty = self.fleet.shortfall_penalty
-        cdef int64_t period = self.recharge.period
+        cdef quanta_t shortfall
+        cdef double penalty = self.fleet.shortfall_penalty
         self.choose_all()
-        for i in range(self.batteries):
-            self.find_costs(i * self.stride)
-        move_fleet(self.fleet, self.moves)
+        self.move_at_a_cost()
         for k in range(count):
             copy = copies[k]  # It stays in registers.
             if copy.steps_left == 0:
@@ -219,19 +253,18 @@ cdef class Environments:
                 for i in range(self.batteries):
                     self.costs[i * self.stride + k] = 0
                 continue
-            shortfall = fabs(asked[k] - served[k])
-            rewards[k], unserved[k] = 0 - penalty * shortfall, <quanta_t>shortfall
-            copy.requested += magnitude(<quanta_t>asked[k] - copy.basepoint)
-            copy.unserved += <quanta_t>shortfall
+            shortfall = close_step(
+                &copy.service, &self.recharge, <quanta_t>asked[k] - copy.service.basepoint,
+                <quanta_t>served[k], self.charges(k),
+            )
+            rewards[k], unserved[k] = 0 - penalty * shortfall, shortfall
             copy.step += 1
             copy.steps_left -= 1
-            if period and (self.episode_steps - copy.steps_left) % period == 0:
-                copy.basepoint = self.next_basepoint(k)
             copies[k], over[k] = copy, copy.steps_left == 0
             ended += copy.steps_left == 0
         self.ended += ended
         for k in range(count):  # In a short loop, these scattered reads overlap.
-            asked[k] = requests[copies[k].step] + copies[k].basepoint
+            asked[k] = requests[copies[k].step] + copies[k].service.basepoint
         for i in range(self.batteries):
             costs = self.costs + i * self.stride
             for k in range(count):
@@ -310,11 +343,15 @@ cdef class Environments:
             raise IndexError(k)
         for i in range(self.batteries):
             wear += self.state.battery_cost(i * self.stride + k, True)
-        return wear, <double>self.copies[k].unserved / max(self.copies[k].requested, 1)
+        cdef const Service* service = &self.copies[k].service
+        return wear, <double>service.unserved / max(service.requested, 1)
 
     def places(self):
         return [
-            (copy.step, copy.steps_left, copy.requested, copy.unserved, copy.basepoint)
+            (
+                copy.step, copy.steps_left, copy.service.requested, copy.service.unserved,
+                copy.service.basepoint,
+            )
             for copy in self.copies[:self.count]
         ]
 
@@ -325,6 +362,8 @@ cdef class Environments:
         self.restart(k, step + steps_left - self.episode_steps if step else 0)
         if step + steps_left >= len(self.signal):
             raise ValueError("the episode does not lie within the signal")
-        self.copies[k] = Copy(step, steps_left, requested, unserved, basepoint)
-        self.asked[k] = self.requests[self.copies[k].step] + self.copies[k].basepoint
+        self.copies[k].step, self.copies[k].steps_left = step, steps_left
+        self.copies[k].service = Service(basepoint, 0, requested, unserved)
+        set_clock(&self.copies[k].service, &self.recharge, self.episode_steps - steps_left)
+        self.asked[k] = self.requests[self.copies[k].step] + self.copies[k].service.basepoint
         self.ended += steps_left == 0

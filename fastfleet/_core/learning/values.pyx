@@ -3,18 +3,19 @@
 cimport cython
 from libc.string cimport memcpy, memset
 
+from ..dispatch.auction cimport Auction
 from ..dispatch.cheapest cimport Cheapest
 from ..dispatch.selection cimport fill_cheapest, make_piece
 from ..fleet.blueprint cimport Blueprint
+from ..fleet.columns cimport padded
 from ..fleet.fleet cimport Fleet, battery_at, reward_of
 from ..kernels.vector cimport ROW_MULTIPLE, Network
 from ..memory cimport address
 from ..random cimport Random, uniform
 from ..types cimport level_t, magnitude, quanta_t
-from ..wear.battery cimport Battery, Spec, soc_after
-from ..wear.cell cimport calendar_damage
+from ..wear.battery cimport Battery, Spec, calendar_damage, has_cells, soc_after
 from ..wear.rewards cimport RewardKind, fill_costs
-from .outlook cimport Outlook, Setting, Traits, outlook_at
+from .value_features cimport MoveFeatures, StepFeatures, Traits, move_features
 
 import numpy as np
 
@@ -22,19 +23,33 @@ cdef enum:
     STOPS = 3  # The moves of a battery at which the network is asked.
     FEW_BATTERIES = 16
 
+cdef Traits example_traits
+cdef StepFeatures example_step
+cdef MoveFeatures example_move
+TRAITS = np.asarray(<Traits[:1]>&example_traits).dtype
+INPUT_NAMES = (
+    np.asarray(<StepFeatures[:1]>&example_step).dtype.names
+    + np.asarray(<MoveFeatures[:1]>&example_move).dtype.names
+)
 
-cdef class Foresight(Cheapest):
+
+cdef class ValueDispatcher(Cheapest):
     """`weights` has a row of biases, then a row for each input. `pull` draws a battery back
     that strays far from the fleet's fullness. A cell's calendar ageing at the SoC that a move
     leaves it with is charged for `horizon` further steps."""
 
     cdef Network network
     cdef Traits* traits
-    cdef Setting setting
+    cdef StepFeatures step
     cdef double middle, inverse_reach  # As a battery's, for the whole fleet.
     cdef double pull, horizon
-    cdef Outlook outlooks[STOPS]
+    cdef MoveFeatures moved[STOPS]
     cdef float* features
+    # For a large fleet with cells: `marginal`'s bids, to which the values are added.
+    cdef Auction auction
+    cdef double money_unit
+    cdef float* extra_idle
+    cdef float* extra_price
 
     def __cinit__(
         self, Blueprint blueprint, RewardKind kind, bint tries_exact, traits, weights, output,
@@ -44,13 +59,13 @@ cdef class Foresight(Cheapest):
         cdef Py_ssize_t i, size = self.count * sizeof(Traits)
         network.hidden, network.activation = len(output), activation
         network.stride = (network.hidden + ROW_MULTIPLE - 1) // ROW_MULTIPLE * ROW_MULTIPLE
-        network.state_inputs = sizeof(Setting) // sizeof(float)
-        network.action_inputs = sizeof(Outlook) // sizeof(float)
-        network.weights = self.padded(weights, 1 + network.state_inputs + network.action_inputs)
-        network.output = self.padded(output, 1)
+        network.state_inputs = sizeof(StepFeatures) // sizeof(float)
+        network.action_inputs = sizeof(MoveFeatures) // sizeof(float)
+        network.weights = self.padded_rows(weights, 1 + len(INPUT_NAMES))
+        network.output = self.padded_rows(output, 1)
         self.features = <float*>self.arena.take(STOPS * network.stride, sizeof(float))
         self.traits = <Traits*>self.arena.take(self.count, sizeof(Traits))
-        memcpy(self.traits, address(traits, np.float64, size // sizeof(double)), size)
+        memcpy(self.traits, address(traits.view(np.float64), np.float64, size // 8), size)
         cdef double reach = 0
         for i in range(self.count):
             self.middle += self.traits[i].middle
@@ -58,7 +73,16 @@ cdef class Foresight(Cheapest):
         self.inverse_reach, self.pull, self.horizon = 1 / reach, pull, horizon
         self.step_nanoseconds += self.count * (500.0 + 20.0 * network.stride)
 
-    cdef float* padded(self, table, Py_ssize_t rows) except NULL:
+    def add_to_bids(self, Auction auction not None, double money_unit):
+        """From now on. `auction` counts money in units of `money_unit`."""
+        if auction.count != self.count:
+            raise ValueError("the auction was made for another fleet")
+        self.auction, self.money_unit = auction, money_unit
+        self.extra_idle = <float*>self.arena.take(padded(self.count), sizeof(float))
+        self.extra_price = <float*>self.arena.take(padded(self.count), sizeof(float))
+        auction.bidding.extra_idle, auction.bidding.extra_price = self.extra_idle, self.extra_price
+
+    cdef float* padded_rows(self, table, Py_ssize_t rows) except NULL:
         """A copy whose rows start on cache lines, so that no vector load straddles two."""
         cdef Py_ssize_t row, hidden = self.network.hidden, stride = self.network.stride
         cdef const float* given = <float*>address(table, np.float32, rows * hidden)
@@ -72,23 +96,21 @@ cdef class Foresight(Cheapest):
     ) noexcept nogil:
         """For a move to each SoC, fill a row of `features`, and tell the wear still to come."""
         cdef const Spec* spec = battery.spec
-        cdef Outlook* outlooks = self.outlooks
+        cdef MoveFeatures* moved = self.moved
         cdef float values[STOPS]
         cdef double stray
         cdef int k
-        self.setting.hours, self.setting.dearness = self.traits[i].hours, self.traits[i].dearness
+        self.step.hours, self.step.dearness = self.traits[i].hours, self.traits[i].dearness
         for k in range(count):
-            outlooks[k] = outlook_at(battery, &self.traits[i], &self.setting, socs[k])
+            moved[k] = move_features(battery, &self.traits[i], &self.step, socs[k])
         self.kernels.evaluate(
-            &self.network, <float*>&self.setting, <float*>outlooks, count, self.features, values
+            &self.network, <float*>&self.step, <float*>moved, count, self.features, values
         )
         for k in range(count):
-            stray = outlooks[k].lead * outlooks[k].lead
+            stray = moved[k].lead * moved[k].lead
             ahead[k] = self.traits[i].worth * (values[k] + self.pull * stray * stray)
-            if spec.gear != NULL:
-                ahead[k] += self.horizon * spec.calendar_weight * calendar_damage(
-                    &spec.gear.cell, socs[k] * spec.inverse_capacity
-                )
+            if has_cells(spec):
+                ahead[k] += self.horizon * spec.calendar_weight * calendar_damage(battery, socs[k])
 
     cdef void price(
         self, const Fleet* fleet, Py_ssize_t i, quanta_t first, quanta_t stride, Py_ssize_t count,
@@ -118,7 +140,7 @@ cdef class Foresight(Cheapest):
         self, const Fleet* fleet, quanta_t need, level_t* moves
     ) noexcept nogil:
         """Among many batteries nearly all rest or move in full, so only those two are priced."""
-        if fleet.count <= <int>FEW_BATTERIES or fleet.limits.gear != NULL:  # A cell's rate matters.
+        if fleet.count <= <int>FEW_BATTERIES or fleet.limits.equipment != NULL:
             Cheapest.solve_on_hulls(self, fleet, need, moves)
             return
         cdef double ends[2]
@@ -132,10 +154,29 @@ cdef class Foresight(Cheapest):
                 offered += 1
         fill_cheapest(self.pieces, offered, need, self.direction, moves)
 
+    cdef void value_bids(self, const Fleet* fleet, quanta_t served) noexcept nogil:
+        """As in `price`, the value jumps where a battery starts to move, and is straight after."""
+        cdef const level_t* bounds = fleet.now.high if served > 0 else fleet.now.low
+        cdef quanta_t socs[STOPS]
+        cdef double ahead[STOPS]
+        cdef double slope
+        cdef Battery battery
+        cdef Py_ssize_t i
+        for i in range(fleet.count):
+            if bounds[i] == 0:
+                continue
+            battery = battery_at(fleet, i)
+            socs[0], socs[2] = battery.soc, soc_after(&battery, bounds[i])
+            socs[1] = battery.soc + min(max(socs[2] - battery.soc, -1), 1)
+            self.evaluate(&battery, i, socs, STOPS, ahead)
+            slope = (ahead[2] - ahead[1]) / max(magnitude(bounds[i]) - 1, 1)
+            self.extra_idle[i] = (ahead[1] - slope - ahead[0]) / self.money_unit
+            self.extra_price[i] = slope / self.money_unit
+
     cdef void survey(self, const Fleet* fleet, quanta_t request, quanta_t served) noexcept nogil:
         if request != 0:  # With none there is nothing to choose, and only training looks.
-            self.setting.direction = 1 if request > 0 else -1
-        self.setting.fleet_fullness = self.setting.direction * self.inverse_reach * (
+            self.step.direction = 1 if request > 0 else -1
+        self.step.fleet_fullness = self.step.direction * self.inverse_reach * (
             fleet.total.stored + served - self.middle
         )
 
@@ -144,11 +185,14 @@ cdef class Foresight(Cheapest):
         level_t* moves,
     ) except -1 nogil:
         self.survey(fleet, request, served)
-        return Cheapest.decide(self, fleet, random, request, served, moves)
+        if self.auction is None:
+            return Cheapest.decide(self, fleet, random, request, served, moves)
+        self.value_bids(fleet, served)
+        return self.auction.decide(fleet, random, request, served, moves)
 
 
 @cython.final
-cdef class Explorer(Foresight):
+cdef class Explorer(ValueDispatcher):
     """Now and then puts random prices on the batteries' moves, and logs every step.
 
     A row of `log` holds the features after the step, summed over the batteries by their worth,
@@ -166,7 +210,7 @@ cdef class Explorer(Foresight):
         int activation, double pull, double horizon, log, double chance, double spread,
         double shortfall_price,
     ):
-        self.sees_forced_steps, self.setting.direction = True, 1
+        self.sees_forced_steps, self.step.direction = True, 1
         self.table, self.rows = log, len(log)
         self.log = <double*>address(log, np.float64, max(self.rows, 1) * (len(output) + 1))
         self.chance, self.spread, self.shortfall_price = chance, spread, shortfall_price
@@ -177,7 +221,7 @@ cdef class Explorer(Foresight):
         double* costs,
     ) noexcept nogil:
         cdef Py_ssize_t k
-        Foresight.price(self, fleet, i, first, stride, count, costs)
+        ValueDispatcher.price(self, fleet, i, first, stride, count, costs)
         for k in range(count):
             costs[k] += self.surcharges[i] * (first + k * stride)
 
@@ -189,7 +233,7 @@ cdef class Explorer(Foresight):
         cdef bint explores = uniform(random) < self.chance
         for i in range(self.count):
             self.surcharges[i] = self.spread * (2 * uniform(random) - 1) if explores else 0
-        Foresight.decide(self, fleet, random, request, served, moves)
+        ValueDispatcher.decide(self, fleet, random, request, served, moves)
 
         cdef double* row = self.log + fleet.steps % self.rows * (hidden + 1)
         cdef const float* features = self.features

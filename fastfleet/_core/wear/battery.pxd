@@ -7,43 +7,59 @@ from libc.stdint cimport int64_t
 
 from ..types cimport check_bounds, level_t, magnitude, quanta_t
 from .cell cimport (
-    LOSS_UNIT, Gear, Terms, converted_loss, half_product, no_terms, rate_terms, with_cycle
+    LOSS_UNIT, CalendarRow, Cell, Terms, calendar_at, converted_loss, cycle_terms,
+    half_cycle_damage, no_terms, rate_terms, terms_less,
 )
 from .stress cimport Curve, curve_at
 
 
 cdef struct Spec:  # What never changes. It fills two cache lines, and most turns need only one.
-    level_t capacity, floor, ceiling, charge, discharge, initial, loss, full_draw
-    const Gear* gear            # With it, damage follows the cell's tables, not the curve.
+    level_t capacity, initial
+    level_t floor, ceiling     # The window that it was made with. A run may change its own.
+    level_t charge, discharge  # Its ratings, in quanta a step. A run may lower its own.
+    level_t loss               # The billionths of a charge that the cells lose.
+    level_t full_draw          # The most that a full discharge takes from the cells.
+    # Its converter's losses by load. NULL unless the fleet has cells, whose tables then give the
+    # damage in place of the curve.
+    const double* converter
     const double* stress_table  # By span, or NULL where the fleet's tables would be too large.
-    double inverse_capacity, weight
+    double inverse_capacity
+    double weight               # Of its cycles' damage, in wear.
 
-    const double* proxy_table
+    const double* proxy_table   # As `stress_table`.
     const Curve* curve
-    double curve_scale, calendar_weight, loss_weight
-    char spacing[24]
+    double curve_scale          # See `curve_at`.
+    double calendar_weight, loss_weight  # Of its calendar damage, and of a lost quantum, in wear.
+    double inverse_rating       # Of the larger of its ratings, which is its converter's.
+    const int64_t* loss_by_move  # `loss_of` for every move, or NULL where the fleet is too large.
+    float calendar_scale        # CALENDAR_STEPS over its capacity.
+    int model                   # Its place among the fleet's cell models.
 
 
 cdef struct Battery:  # A copy of one battery's state: see `battery_at`.
     const Spec* spec
     level_t soc, heading, span, closing_span, carry  # As in kernels/fleet.h.
-    level_t depth
+    level_t depth         # The entries of its stack.
     const level_t* stack
+    # Only with cells: those, and their calendar's table and factor at the present temperature.
+    Cell cell
+    const CalendarRow* calendar
+    double calendar_factor
 
 
 cdef struct Walk:  # Where the open range would start, part-way along a trial move.
-    level_t origin
-    level_t below  # The entries of the stack under it.
+    level_t origin  # A SoC.
+    level_t below   # The entries of the stack under it.
 
 
 cdef struct Sweep:  # A walk, with the damage of the cycles that it has closed, under a curve.
     Walk walk
-    double offset
+    double offset  # Twice that damage, less the stress of the ranges that it has taken up.
 
 
 cdef struct CellSweep:  # The same under a cell's tables, still to be weighted by the move's rate.
     Walk walk
-    Terms offset
+    Terms counted  # What the new open range's terms hold that is no new damage.
 
 
 cdef inline double stress(const Spec* spec, quanta_t span) noexcept nogil:
@@ -53,17 +69,33 @@ cdef inline double stress(const Spec* spec, quanta_t span) noexcept nogil:
     return curve_at(spec.curve, <level_t>span, spec.curve_scale)
 
 
+cdef inline bint has_cells(const Spec* spec) noexcept nogil:
+    return spec.converter != NULL
+
+
 cdef inline int64_t loss_of(const Spec* spec, quanta_t move) noexcept nogil:
     """In billionths of a quantum."""
-    if spec.gear != NULL:
-        return converted_loss(spec.gear, spec.loss, move)
-    return max(move, 0) * spec.loss
+    if not has_cells(spec):
+        return max(move, 0) * spec.loss
+    if spec.loss_by_move != NULL:
+        return spec.loss_by_move[move]
+    return converted_loss(
+        spec.converter, max(spec.charge, spec.discharge, 1), spec.inverse_rating, spec.loss, move
+    )
 
 
 cdef inline quanta_t soc_after(const Battery* battery, quanta_t move) noexcept nogil:
-    if battery.spec.loss == 0 and battery.spec.gear == NULL:
+    if battery.spec.loss == 0 and not has_cells(battery.spec):
         return battery.soc + move
     return battery.soc + move - (battery.carry + loss_of(battery.spec, move)) // <int64_t>LOSS_UNIT
+
+
+cdef inline double calendar_damage(const Battery* battery, quanta_t soc) noexcept nogil:
+    """What a step that ends at this SoC adds."""
+    check_bounds(0 <= soc <= battery.spec.capacity)
+    return battery.calendar_factor * calendar_at(
+        battery.calendar, <float><level_t>soc * battery.spec.calendar_scale
+    )
 
 
 cdef inline bint continues(const Battery* battery, quanta_t direction) noexcept nogil:
@@ -112,49 +144,51 @@ cdef inline double sweep_to(Sweep* sweep, const Battery* battery, quanta_t targe
     return 0.5 * (sweep.offset + stress(battery.spec, magnitude(target - sweep.walk.origin)))
 
 
-cdef inline Terms plus_cycle(
-    Terms terms, double sign, const Battery* battery, quanta_t one, quanta_t other
+cdef inline Terms terms_between(
+    const Battery* battery, quanta_t one, quanta_t other
 ) noexcept nogil:
-    cdef const Gear* gear = battery.spec.gear
     check_bounds(0 <= one <= battery.spec.capacity)
     check_bounds(0 <= other <= battery.spec.capacity)
-    return with_cycle(terms, sign, &gear.cell, gear.inverse_capacity, one, other)
+    return cycle_terms(&battery.cell, one, other)
 
 
 cdef inline CellSweep start_cell_sweep(const Battery* battery, quanta_t direction) noexcept nogil:
     cdef CellSweep sweep
-    sweep.walk = start_walk(battery, direction)
-    sweep.offset = plus_cycle(no_terms(), -1, battery, sweep.walk.origin, battery.soc)
+    sweep.walk, sweep.counted = start_walk(battery, direction), no_terms()
+    if continues(battery, direction):
+        sweep.counted = terms_between(battery, sweep.walk.origin, battery.soc)
     return sweep
 
 
-cdef inline Terms cell_terms_to(
+cdef inline void pass_cell_cycles(
     CellSweep* sweep, const Battery* battery, quanta_t target
 ) noexcept nogil:
-    """The terms that going to `target` adds, however many steps away it is."""
+    """Each inner range gains its second half, and the outer one is measured anew."""
     cdef const level_t* outer
     while sweep.walk.below >= 2 and closes(&sweep.walk, battery.stack, target):
         outer = battery.stack + sweep.walk.below - 2
-        sweep.offset = plus_cycle(sweep.offset, 1, battery, sweep.walk.origin, outer[1])
-        sweep.offset = plus_cycle(sweep.offset, -1, battery, outer[1], outer[0])
+        sweep.counted = terms_less(sweep.counted, terms_less(
+            terms_between(battery, sweep.walk.origin, outer[1]),
+            terms_between(battery, outer[1], outer[0]),
+        ))
         pass_cycle(&sweep.walk, battery.stack)
-    return plus_cycle(sweep.offset, 1, battery, sweep.walk.origin, target)
 
 
 cdef inline double cell_sweep_to(
     CellSweep* sweep, const Battery* battery, quanta_t target
 ) noexcept nogil:
-    """As `sweep_to`, in one step. The rates are tabled, so a feasible move must reach `target`."""
-    return half_product(
-        cell_terms_to(sweep, battery, target),
-        rate_terms(battery.spec.gear, magnitude(target - battery.soc)),
+    """As `sweep_to`, for a move that reaches `target` in one step."""
+    pass_cell_cycles(sweep, battery, target)
+    return half_cycle_damage(
+        &battery.cell, terms_less(terms_between(battery, sweep.walk.origin, target), sweep.counted),
+        rate_terms(&battery.cell, magnitude(target - battery.soc)),
     )
 
 
 cdef inline double added_damage(const Battery* battery, quanta_t target) noexcept nogil:
     cdef Sweep sweep
     cdef CellSweep cell_sweep
-    if battery.spec.gear != NULL:
+    if has_cells(battery.spec):
         cell_sweep = start_cell_sweep(battery, target - battery.soc)
         return cell_sweep_to(&cell_sweep, battery, target)
     sweep = start_sweep(battery, target - battery.soc)

@@ -1,7 +1,7 @@
-# Streaming rainflow: a battery's stack, and the books of the cycles that have left it.
+# Streaming rainflow: a battery's stack, and the totals of the cycles that have left it.
 
 from ..types cimport check_bounds, level_t, magnitude, quanta_t
-from .battery cimport Spec, Walk, closes, pass_cycle, stress
+from .battery cimport Spec, Walk, closes, has_cells, pass_cycle, stress
 from .small_exp cimport small_exp
 from .xu cimport soc_stress_exponent
 
@@ -11,9 +11,9 @@ cdef enum:
 
 
 cdef struct Ledger:  # One cache line, touched only when the battery turns or closes a cycle.
-    level_t* stack
-    level_t depth, room
-    double closed_damage
+    level_t* stack       # The open switching points, oldest first.
+    level_t depth, room  # How many there are, and how many would fit.
+    double closed_damage  # Of the closed cycles, under a curve.
     double closed_fade   # The same, with each cycle weighted by its mean SoC.
     quanta_t travel      # The sum of the closed half cycles' ranges.
     double proxy_banked  # See `proxy_total`.
@@ -30,12 +30,12 @@ cdef inline void book_cycle(
     Ledger* ledger, const Spec* spec, quanta_t one, quanta_t other, int halves
 ) noexcept nogil:
     cdef quanta_t span = magnitude(one - other)
-    cdef double damage = 0.5 * halves * stress(spec, span) if spec.gear == NULL else 0
+    cdef double damage = 0 if has_cells(spec) else 0.5 * halves * stress(spec, span)
     ledger.closed_damage += damage
     ledger.travel += halves * span
     if ledger.bin_stride == 0:
         return
-    if spec.gear == NULL:
+    if not has_cells(spec):
         ledger.closed_fade += damage * small_exp(
             soc_stress_exponent(0.5 * (one + other) * spec.inverse_capacity)
         )

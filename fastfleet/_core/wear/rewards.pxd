@@ -4,10 +4,9 @@ from libc.math cimport exp
 
 from ..types cimport check_bounds, magnitude, quanta_t
 from .battery cimport (
-    Battery, CellSweep, Spec, Sweep, added_damage, cell_sweep_to, continues, soc_after,
-    start_cell_sweep, start_sweep, sweep_to, switching_point,
+    Battery, CellSweep, Spec, Sweep, added_damage, calendar_damage, cell_sweep_to, continues,
+    has_cells, soc_after, start_cell_sweep, start_sweep, sweep_to, switching_point,
 )
-from .cell cimport calendar_damage
 from .small_exp cimport small_exp
 
 
@@ -41,7 +40,7 @@ cdef inline quanta_t proxy_origin(
 
 
 cdef inline double proxy_rise(const Spec* spec, quanta_t span) noexcept nogil:
-    """proxy(span) - proxy(0), as the books keep it."""
+    """proxy(span) - proxy(0), as the ledger keeps it."""
     if spec.proxy_table != NULL:
         return spec.proxy_table[span] - proxy_at_depth(0)
     return proxy_at_depth(0) * (small_exp(proxy_exponent(span * spec.inverse_capacity)) - 1)
@@ -69,10 +68,10 @@ cdef inline double proxy_to_bank(
 cdef inline double running_cost(
     const Battery* battery, quanta_t move, quanta_t target
 ) noexcept nogil:
-    """What a step costs a battery with gear beside its cycles: the calendar, and the loss."""
+    """What a step costs a battery with cells beside its cycles: the calendar, and the loss."""
     cdef const Spec* spec = battery.spec
     return (
-        spec.calendar_weight * calendar_damage(&spec.gear.cell, target * spec.inverse_capacity)
+        spec.calendar_weight * calendar_damage(battery, target)
         + spec.loss_weight * (battery.soc + move - target)
     )
 
@@ -80,7 +79,7 @@ cdef inline double running_cost(
 cdef inline double cost_of(const Battery* battery, RewardKind kind, quanta_t move) noexcept nogil:
     cdef const Spec* spec = battery.spec
     cdef quanta_t origin, target = soc_after(battery, move)
-    if kind == EXACT and spec.gear != NULL:
+    if kind == EXACT and has_cells(spec):
         return spec.weight * added_damage(battery, target) + running_cost(battery, move, target)
     if kind == EXACT:
         return spec.weight * added_damage(battery, target)
@@ -104,7 +103,7 @@ cdef inline void fill_costs(
     cdef Sweep sweep
     cdef CellSweep cell_sweep
     cdef quanta_t origin, target
-    if kind == EXACT and spec.gear != NULL:
+    if kind == EXACT and has_cells(spec):
         cell_sweep = start_cell_sweep(battery, stride)
         for k in range(count):
             target = soc_after(battery, first + k * stride)

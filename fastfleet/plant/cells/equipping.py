@@ -1,22 +1,34 @@
 """Turns batteries' chemistries, converters and prices into what a fleet in quanta carries."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from ..._support.checks import Integers, Reals
-from ...model.cell import Cell, tabulate
+from ..._support.checks import Integers
+from ...model.cell import tabulate
+from ...model.cell_model import (
+    COLDEST,
+    HOTTEST,
+    CellModel,
+    WarmCalendarDamage,
+    WarmCycleDamage,
+    tabulate_model,
+)
 from ...model.economics import Damage, Economics
 from ...model.equipment import Equipment
-from ...model.fleet import Fleet
+from ...model.fleet import Fleet, equipped
 from ...model.lifetime import YEAR_SECONDS
 from ...model.xu import heat_factor
 from ..batteries import Battery, ageing_model, column, repeated
 from .chemistry import ZERO_CELSIUS, Chemistry
 from .converters import loss_table
 
-MOST_CELLS = 128  # Each takes up to half a megabyte.
+_MOST_EXACT_TEMPERATURES = 32  # Up to here, a model's tables are made at the batteries' own too.
+_HEADROOM_KELVIN = 20
+_MOST_FIXED_CELLS = 128  # Each takes up to half a megabyte.
 _TEMPERATURE_STEPS = (0.1, 0.2, 0.5, 1, 2)
 # A duty typical of regulation: the mean request over the offer, and how long a swing lasts.
 _USUAL_REQUEST, _USUAL_SWING_HOURS = 0.5, 0.4
@@ -64,18 +76,27 @@ def make_equipment(
     converter_index = repeated(
         batteries, [converters.get(b.converter or "", -1) for b in batteries]
     )
-    celsius = cell_temperatures(batteries)
-    cells: list[Cell] = []
+    celsius = column(batteries, "temperature_c")
+    cells: list[CellModel] = []
     cell_index = np.zeros(len(fleet), np.int64)
     for model, rows in rows_by_model(batteries).items():
-        temperatures, which = np.unique(celsius[rows], return_inverse=True)
-        fastest = fastest_rate(fleet, converter_index, rows)
-        cell_index[rows] = len(cells) + which
-        cells += [_cell(model, t, economics.step_seconds, fastest) for t in temperatures.tolist()]
+        duty = economics.step_seconds, fastest_rate(fleet, converter_index, rows)
+        own, which = np.unique(celsius[rows], return_inverse=True)
+        exact = tuple(own.tolist() if len(own) <= _MOST_EXACT_TEMPERATURES else own[[0, -1]])
+        cell_index[rows] = len(cells)
+        if whole := _cell_model(model, exact, *duty):
+            cells.append(whole)
+            continue
+        if len(own) > _MOST_FIXED_CELLS:
+            celsius[rows] = np.rint(celsius[rows])
+            own, which = np.unique(celsius[rows], return_inverse=True)
+        cell_index[rows] += which
+        cells += [_fixed_cell(model, each, *duty) for each in own.tolist()]
     tables = tuple(map(loss_table, converters))
     return Equipment(
-        tuple(cells), cell_index, tables, converter_index, weights.calendar, economics.loss_price
-    )
+        tuple(cells), cell_index, tables, converter_index, weights.calendar, economics.loss_price,
+        celsius,
+    )  # fmt: skip
 
 
 def fastest_rate(fleet: Fleet, converter_index: Integers, rows: Integers) -> float:
@@ -86,28 +107,59 @@ def fastest_rate(fleet: Fleet, converter_index: Integers, rows: Integers) -> flo
     return 2.0 ** math.ceil(math.log2((moved[rows] / fleet.capacity[rows]).max()))
 
 
-def cell_temperatures(batteries: tuple[Battery, ...]) -> Reals:
-    """Each battery's, rounded as little as keeps the number of tables within bounds."""
-    given, groups = column(batteries, "temperature_c"), rows_by_model(batteries).values()
+def as_keyed(batteries: tuple[Battery, ...], fleet: Fleet) -> Fleet:
+    """The fleet as a sweep's run keys describe it, which is part of their format: with a table
+    for each pair of a model and a temperature, rounded as little as leaves 128 of those."""
+    equipment, _, economics = fleet.plant
+    if equipment is None or economics is None:
+        return fleet
+    given, groups = column(batteries, "temperature_c"), rows_by_model(batteries)
     for step in (0, *_TEMPERATURE_STEPS):
         celsius = np.rint(given / step) * step if step else given
-        if sum(len(np.unique(celsius[rows])) for rows in groups) <= MOST_CELLS:
-            return celsius
-    raise ValueError(
-        f"a fleet with chemistries or converters may have up to {MOST_CELLS} pairs of an ageing "
-        "model and a temperature: give like batteries the same ones"
+        pairs = {m: np.unique(celsius[rows], return_inverse=True) for m, rows in groups.items()}
+        if sum(len(own) for own, _ in pairs.values()) > _MOST_FIXED_CELLS:
+            continue
+        cells: list[CellModel] = []
+        index = np.zeros(len(fleet), np.int64)
+        for (model, rows), (own, which) in zip(groups.items(), pairs.values()):
+            duty = economics.step_seconds, fastest_rate(fleet, equipment.converter_index, rows)
+            index[rows] = len(cells) + which
+            cells += [_fixed_cell(model, each, *duty) for each in own.tolist()]
+        return equipped(fleet, equipment=replace(equipment, cells=tuple(cells), cell_index=index))
+    return fleet
+
+
+def _damages(model: Chemistry, step_seconds: float) -> tuple[WarmCycleDamage, WarmCalendarDamage]:
+    """In steps and shares of the capacity."""
+    return (
+        lambda depth, mean, rate, celsius: model.cycle_damage(
+            depth, mean, rate * (3600 / step_seconds), celsius
+        ),
+        lambda soc, celsius: model.calendar_damage(soc, celsius) * step_seconds,
     )
 
 
-@lru_cache(maxsize=MOST_CELLS)
-def _cell(model: Chemistry, celsius: float, step_seconds: float, fastest: float) -> Cell:
+@lru_cache(maxsize=64)
+def _cell_model(
+    model: Chemistry, celsius: tuple[float, ...], step_seconds: float, fastest: float
+) -> CellModel | None:
+    """A user's model need not hold at every temperature, or take an array of them."""
+    near = celsius[0], min(celsius[-1] + _HEADROOM_KELVIN, HOTTEST)
+    for between in ((COLDEST, HOTTEST), near):
+        with suppress(ValueError, LookupError, ArithmeticError), np.errstate(all="ignore"):
+            return tabulate_model(*_damages(model, step_seconds), fastest, celsius, between)
+    return None
+
+
+@lru_cache(maxsize=_MOST_FIXED_CELLS)
+def _fixed_cell(model: Chemistry, celsius: float, step_seconds: float, fastest: float) -> CellModel:
+    cycle, calendar = _damages(model, step_seconds)
     try:
-        return tabulate(
-            lambda depth, mean, rate: model.cycle_damage(
-                depth, mean, rate * (3600 / step_seconds), celsius
-            ),
-            lambda soc: model.calendar_damage(soc, celsius) * step_seconds,
+        cell = tabulate(
+            lambda depth, mean, rate: cycle(depth, mean, rate, celsius),
+            lambda soc: calendar(soc, celsius),
             fastest,
         )
     except ValueError as error:
         raise ValueError(f"chemistry {model.name!r} cannot be simulated: {error}") from None
+    return CellModel.fixed(cell)

@@ -1,6 +1,6 @@
 from ..fleet.blueprint import Blueprint
 
-class Candidates:
+class ActionSet:
     def __init__(
         self,
         blueprint: Blueprint,

@@ -5,21 +5,24 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._core.fleet.dispatcher import Dispatcher
-from .._support.checks import Reals, one_of, real_number, real_numbers
-from .._support.files import Saved
-from ..model.fleet import Fleet, recharging_of
-from . import bids, kinds, prices
-from .balance import Balance
-from .marginal import Marginal
+from ..._core.dispatch.auction import Auction
+from ..._core.fleet.dispatcher import Dispatcher
+from ..._support.checks import Reals, one_of, real_number, real_numbers
+from ..._support.files import Saved
+from ...model.fleet import Fleet
+from .. import kinds, prices
+from ..balance import Balance
+from ..marginal import Marginal
+from . import bid_terms
 
 FALLBACKS = {"balance": Balance, "marginal": Marginal}
 _LARGEST = 1e30
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class Parameters:
     """`rule` is "prices", "bids", or the name of a plain policy that neither could beat.
 
     Prices have a coefficient for each term, and bids a row of them for each row of `kinds`.
@@ -34,22 +37,32 @@ class Recipe:
     def __iter__(self) -> Iterator[Any]:
         return iter(vars(self).values())
 
-    def dispatcher(self, fleet: Fleet, bidding: bids.Bidding | None = None) -> Dispatcher:
-        """`bidding` saves the work of sorting the fleet into kinds again."""
-        recharging = recharging_of(fleet)
-        learned = self.target_soc if recharging and not recharging.fixed else None
+    def target_for(self, fleet: Fleet) -> float:
+        """The learned target gives way to one that the fleet was given."""
+        recharging = fleet.plant.recharging
+        if recharging is None:
+            return 0.5
+        return recharging.target if recharging.fixed or self.target_soc is None else self.target_soc
+
+    def dispatcher(
+        self,
+        fleet: Fleet,
+        bidding: bid_terms.Bidding | None = None,
+        traits: NDArray[np.void] | None = None,
+    ) -> Dispatcher:
+        """A search gives the last two, which it has worked out once for all its candidates."""
         dispatcher: Dispatcher
         if self.kinds is not None:
-            target = learned if learned is not None else recharging.target if recharging else 0.5
-            bidding = bidding or bids.Bidding(fleet, self.kinds)
-            dispatcher = bidding.auction(fleet, self.coefficients, target)
+            bidding = bidding or bid_terms.Bidding(fleet, self.kinds)
+            bidders = bidding.bidders(self.coefficients, self.target_for(fleet))
+            dispatcher = Auction(fleet.blueprint, bidders, bidders, False)
         elif self.rule in FALLBACKS:
             dispatcher = FALLBACKS[self.rule]().dispatcher(fleet, "exact")
         else:
-            traits = prices.traits(fleet)
+            traits = prices.traits(fleet) if traits is None else traits
             dispatcher = prices.merit_order(fleet, self.coefficients, self.run_steps, traits)
-        if learned is not None:
-            dispatcher.target = learned
+        if fleet.plant.recharging:
+            dispatcher.target = self.target_for(fleet)
         return dispatcher
 
     @property
@@ -57,7 +70,7 @@ class Recipe:
         return 1 if self.kinds is None and self.target_soc is None else 2
 
     def saved(self) -> Saved:
-        terms = prices.TERMS if self.kinds is None else bids.TERMS
+        terms = prices.TERMS if self.kinds is None else bid_terms.TERMS
         named = dict(zip(terms, self.coefficients.T.tolist()))
         saved = Saved({"rule": self.rule, "coefficients": named, "run_steps": self.run_steps}, {})
         if self.kinds is not None:
@@ -71,7 +84,7 @@ class Recipe:
         fields, found = saved.fields, None
         rule = one_of(fields["rule"], "rule", ["prices", "bids", *FALLBACKS])
         named = [
-            fields["coefficients"][k] for k in (bids.TERMS if rule == "bids" else prices.TERMS)
+            fields["coefficients"][k] for k in (bid_terms.TERMS if rule == "bids" else prices.TERMS)
         ]
         coefficients = real_numbers(named, "coefficients", -_LARGEST, _LARGEST).T
         if rule == "bids":

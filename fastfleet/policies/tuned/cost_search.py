@@ -1,28 +1,26 @@
 """Fits a policy to a fleet's true cost a year, or to its profit, by an evolution strategy."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from .._core.fleet.dispatcher import Dispatcher
-from .._support.checks import Integers, Reals
-from ..market.settlement import QUALIFYING_SCORE, Market
-from ..model.costing import costs_of
-from ..model.fleet import Fleet, started_at
-from . import kinds
-from .balance import Balance
-from .policy import LearningCurve
-from .search import Scorer
+from ..._support.checks import Integers, Reals
+from ...market.settlement import QUALIFYING_SCORE, Market
+from ...model.fleet import Fleet, started_at
+from ...model.margins import BY_COST
+from .. import kinds
+from ..balance import Balance
+from ..policy import LearningCurve
+from ..scoring import Score
+from .candidates import Candidates
+from .parameters import Parameters
 
 PAIRS = 4
 # In units of a family's spread: how far draws lie from the mean, and how far that moves at first.
 _RADIUS, _STRIDE = 0.6, 0.5
 _SLOWING = 0.8
 _MEMORY = 30  # Generations over which the size of the differences is averaged.
-# How much more unserved than balance the search allows itself, where service has no price.
-SERVICE_AIM = 0.0015
 _WINDOW_SECONDS = 20 * 3600
 _WINDOW_STEPS = (2_000, 12_000)
 _MOST_WINDOWS = 10
@@ -44,13 +42,7 @@ class Family:
     start: Reals
     spread: Reals  # Times its transpose, the first covariance.
     caution: Reals  # A step this way serves more, at some cost.
-    dispatcher: Callable[[Reals, Fleet], Dispatcher]
-
-
-class Trial(NamedTuple):
-    cost: float
-    unserved: float
-    final_soc: Integers
+    parameters: Callable[[Reals], Parameters]
 
 
 def windows_of(fleet: Fleet, signal: Integers) -> list[Integers]:
@@ -70,16 +62,15 @@ def windows_of(fleet: Fleet, signal: Integers) -> list[Integers]:
 
 
 class CostSearch:
-    def __init__(
-        self, fleet: Fleet, windows: list[Integers], family: Family, score: Scorer
-    ) -> None:
-        self._fleet, self._windows, self._family, self._score = fleet, windows, family, score
-        self._money, self._signal = kinds.economics(fleet), np.concatenate(windows)
-        self._balanced: list[Trial] = []
+    def __init__(self, candidates: Candidates, windows: list[Integers], family: Family) -> None:
+        self._candidates, self._windows, self._family = candidates, windows, family
+        self._money, self._signal = kinds.economics(candidates.fleet), np.concatenate(windows)
+        self._balanced: list[Score] = []
+        start = candidates.fleet.initial
         for window in windows:
-            self._balanced += self._trials(fleet, window, [Balance().dispatcher(fleet, "exact")])
-            fleet = started_at(fleet, self._balanced[-1].final_soc)
-        self._unit = max(float(np.mean([trial.cost for trial in self._balanced])), 1e-200)
+            self._balanced.append(self._balance(window, start))
+            start = self._balanced[-1].final_soc
+        self._unit = max(float(np.mean([score.cost for score in self._balanced])), 1e-200)
         self._earning, self._allowed = self._worth_of_service()
 
     def _worth_of_service(self) -> tuple[float, float]:
@@ -87,14 +78,14 @@ class CostSearch:
         balance may go unserved."""
         money = self._money
         if money.revenue is None:
-            return 0.0, SERVICE_AIM
+            return 0.0, BY_COST.aim
         request = float(np.abs(self._signal).mean()) / money.levels
         # At a price of 1 for a kW and an hour, revenue is the score.
         score_slope = request * Market(1000, money.score_rule).shortfall_cost_per_kwh(request, 0)
         # However low the price, the score keeps half of its margin over what qualifies.
         most = (1 - QUALIFYING_SCORE) / 2 / max(score_slope, 0.25)
-        unserved = float(np.mean([trial.unserved for trial in self._balanced]))
-        return money.revenue * score_slope / self._unit, max(most - unserved, SERVICE_AIM)
+        unserved = float(np.mean([score.unserved for score in self._balanced]))
+        return money.revenue * score_slope / self._unit, max(most - unserved, BY_COST.aim)
 
     def run(self, evaluations: int, seed: int) -> tuple[Reals, LearningCurve]:
         """Each generation serves the next window, from where the last one left the fleet.
@@ -102,7 +93,7 @@ class CostSearch:
         The gradient comes from opposite pairs of draws. CMA-ES does worse here: it goes by ranks,
         so the rare window with a costly shortfall counts for no more than any other.
         """
-        family, fleet, turn = self._family, self._fleet, len(self._windows)
+        family, start, turn = self._family, self._candidates.fleet.initial, len(self._windows)
         random, generations = np.random.default_rng(seed), evaluations // (2 * PAIRS)
         price = _FIRST_SHORTFALL_PRICE if self._money.revenue is None else 0.1
         mean, variance = np.zeros(len(family.start)), 0.0
@@ -110,14 +101,14 @@ class CostSearch:
         for k in range(generations):
             draws = random.normal(0, _RADIUS, (PAIRS, len(mean)))
             vectors = family.start + (mean + np.vstack([draws, -draws])) @ family.spread.T
-            dispatchers = [family.dispatcher(vector, fleet) for vector in vectors]
-            trials = self._trials(fleet, self._windows[k % turn], dispatchers)
-            losses, unserved = np.transpose([(self._loss(t), t.unserved) for t in trials])
+            tried = [family.parameters(vector) for vector in vectors]
+            scores = self._candidates.scores(self._windows[k % turn], tried, start)
+            losses, unserved = np.transpose([(self._loss(t), t.unserved) for t in scores])
             rises = np.subtract(*np.split(losses + price * unserved, 2))
             variance += (np.mean(rises**2) - variance) / min(k + 1, _MEMORY)
             stride = _STRIDE * (1 - _SLOWING * k / generations) / np.sqrt(variance + 1e-30)
             means.append(mean := mean - stride * rises @ draws / PAIRS / _RADIUS)
-            fleet = started_at(fleet, trials[0].final_soc)
+            start = scores[0].final_soc
             balanced = self._balanced[k % turn]
             shortfall = np.median(unserved) - balanced.unserved
             history[k] = losses.mean(), self._loss(balanced), shortfall
@@ -142,14 +133,13 @@ class CostSearch:
     def _calibrated(self, vectors: list[Reals]) -> tuple[Reals, float]:
         """The best of these on all the windows, each as cautious as its service needs, and its
         loss over balance's."""
-        fleet, family = self._fleet, self._family
-        (balanced,) = self._trials(fleet, self._signal, [Balance().dispatcher(fleet, "exact")])
+        family, balanced = self._family, self._balance(self._signal, self._candidates.fleet.initial)
 
         def ranks(candidates: list[Reals]) -> list[tuple[float, float]]:
-            dispatchers = (family.dispatcher(vector, fleet) for vector in candidates)
+            tried = [family.parameters(vector) for vector in candidates]
             return [
-                (max(trial.unserved - balanced.unserved - self._allowed, 0), self._loss(trial))
-                for trial in self._trials(fleet, self._signal, dispatchers)
+                (max(score.unserved - balanced.unserved - self._allowed, 0), self._loss(score))
+                for score in self._candidates.scores(self._signal, tried)
             ]
 
         candidates = [vector + k * family.caution for vector in vectors for k in _CAUTIONS]
@@ -161,14 +151,10 @@ class CostSearch:
         (_, loss), index = min(tried)
         return candidates[index], loss / max(self._loss(balanced), 1e-200)
 
-    def _loss(self, trial: Trial) -> float:
-        return trial.cost / self._unit + self._earning * trial.unserved
+    def _loss(self, score: Score) -> float:
+        return score.cost / self._unit + self._earning * score.unserved
 
-    def _trials(
-        self, fleet: Fleet, signal: Integers, dispatchers: Iterable[Dispatcher]
-    ) -> list[Trial]:
-        results = [score.result for score in self._score(fleet, signal, dispatchers)]
-        return [
-            Trial(costs_of(self._money, result).total, result.unserved_fraction, result.final_soc)
-            for result in filter(None, results)
-        ]
+    def _balance(self, signal: Integers, start: Integers) -> Score:
+        fleet = started_at(self._candidates.fleet, start)
+        balance = Balance().dispatcher(fleet, "exact")
+        return self._candidates.evaluator.scores(fleet, signal, [balance])[0]

@@ -10,21 +10,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.fleet.dispatcher import Dispatcher
-from .._core.fleet.engine import Engine
-from .._core.learning.values import Explorer, Foresight
-from .._support import seeds
-from .._support.checks import Integers, Reals
-from ..model.costing import costs_of
-from ..model.fleet import Fleet, economics_of, equipment_of
-from ..model.run import Run, new_state
-from . import kinds, prices
-from .balance import Balance
+from ..._core.fleet.dispatcher import Dispatcher
+from ..._core.fleet.engine import Engine
+from ..._core.learning.values import Explorer, ValueDispatcher
+from ..._support import seeds
+from ..._support.checks import Integers, Reals
+from ...model.fleet import Fleet
+from ...model.margins import BY_WEAR
+from ...model.run import new_state
+from .. import kinds, stand_in
+from ..balance import Balance
+from ..learner import TrainingData
+from ..policy import LearningCurve
+from ..prices import usual_wear
+from ..scoring import Evaluator, Score
 from .equations import MOST_ROWS, Equations
-from .learner import Lesson
-from .policy import LearningCurve
-from .search import MOST_BATTERY_STEPS, SERVICE_AIM, Problem, Score
-from .value_network import MAX_OUTPUT, ValueNetwork, traits, usual_wear
+from .value_network import MAX_OUTPUT, ValueNetwork, traits
 
 EXPLORATION = 0.03  # The share of steps with random surcharges.
 # These two are in the wear that a quantum usually costs.
@@ -40,11 +41,11 @@ HORIZONS = (100.0, 300.0, 1000.0, 3000.0, 10_000.0)  # Tried in turn while the c
 class Fit:
     """`reward` is other than `exact` only in the ablation."""
 
-    def __init__(self, lesson: Lesson, reward: str = "exact") -> None:
-        self.fleet, self.signal = _sample(lesson.fleet, lesson.signal)
-        self.reward, self.progress = reward, lesson.progress
-        self.random = np.random.default_rng(seeds.sequence(lesson.seed, seeds.Stream.TRAINING))
-        self.shortfall_price = SHORTFALL_PRICE + lesson.shortfall_penalty / usual_wear(lesson.fleet)
+    def __init__(self, data: TrainingData, reward: str = "exact") -> None:
+        self.fleet, self.signal = _sample(data.fleet, data.signal)
+        self.reward, self.progress = reward, data.progress
+        self.random = np.random.default_rng(seeds.sequence(data.seed, seeds.Stream.TRAINING))
+        self.shortfall_price = SHORTFALL_PRICE + data.shortfall_penalty / usual_wear(data.fleet)
         self.balance = self.score(Balance().dispatcher(self.fleet, "exact"))
         self.scores: dict[ValueNetwork, Score] = {}
 
@@ -57,7 +58,7 @@ class Fit:
         if len(stretches) == 1:
             stretches *= SHORT_SIGNAL_REPEATS
         equations = Equations(len(network.output), discount)
-        costs = [self.judge(network).wear]
+        costs = [self.judge(network).cost]
         for done in range(passes):
             for stretch in stretches:
                 equations.fade()
@@ -66,24 +67,24 @@ class Fit:
                 output = equations.solve()
                 if output is not None and np.abs(output).max() < MAX_OUTPUT:
                     network = replace(network, output=output.astype(np.float32))
-            costs.append(self.judge(network).wear)
+            costs.append(self.judge(network).cost)
             self.progress((done + 1) / (passes + 1))
         self.restore_service(self.leader())
-        if equipment_of(self.fleet):
+        if self.fleet.plant.equipment:
             self.lengthen_horizon()
         self.progress(1)
-        measure = "cost" if equipment_of(self.fleet) else "wear"
+        measure = "cost" if self.fleet.plant.equipment else "wear"
         steps = 2 * sum(map(len, stretches)) * np.arange(passes + 1)
         # The curve ends on the network that is kept, which need not be the last.
         steps = np.append(steps, steps[-1] + len(self.signal))
-        relative = np.divide([*costs, self.judge(self.leader()).wear], self.balance.wear or 1)
+        relative = np.divide([*costs, self.judge(self.leader()).cost], self.balance.cost or 1)
         return self.leader(), LearningCurve(f"{measure} relative to balance", steps, relative)
 
     def restore_service(self, network: ValueNetwork) -> None:
         """A battery stranded at a limit is too rare to learn from, so it is pulled back."""
         for pull in [pull for pull in PULLS if pull > network.pull]:
             cost, unserved = self.judge(network)[:2]
-            if cost <= self.balance.wear and unserved <= self.balance.unserved + SERVICE_AIM:
+            if cost <= self.balance.cost and unserved <= self.balance.unserved + BY_WEAR.aim:
                 return
             network = replace(network, pull=pull)
         self.judge(network)
@@ -102,16 +103,13 @@ class Fit:
     def judge(self, network: ValueNetwork) -> Score:
         if network not in self.scores:
             arguments = network.core_arguments(self.fleet, self.reward)
-            self.scores[network] = self.score(Foresight(*arguments))
+            self.scores[network] = self.score(ValueDispatcher(*arguments))
         return self.scores[network]
 
     def score(self, dispatcher: Dispatcher) -> Score:
         """Cells are judged by their true cost, of which wear is only the slope."""
-        run = Run(self.fleet, dispatcher, reward="exact")
-        run.follow(self.signal)
-        result, economics = run.result(), equipment_of(self.fleet) and economics_of(self.fleet)
-        cost = costs_of(economics, result).total if economics else result.wear
-        return Score(cost, result.unserved_fraction)
+        with Evaluator(1, bool(self.fleet.plant.equipment)) as evaluator:
+            return evaluator.scores(self.fleet, self.signal, [dispatcher])[0]
 
     def experience(self, network: ValueNetwork, signal: Integers) -> Iterator[Reals]:
         for one, other in zip(self.explore(network, signal), self.explore(network, signal)):
@@ -119,7 +117,7 @@ class Fit:
 
     def explore(self, network: ValueNetwork, signal: Integers) -> Iterator[Reals]:
         """One run's log in chunks, as shares of the whole fleet's worth."""
-        usual, worth = usual_wear(self.fleet), traits(self.fleet)[:, 0].sum()
+        usual, worth = usual_wear(self.fleet), traits(self.fleet)["worth"].sum()
         log = np.zeros((MOST_ROWS, len(network.output) + 1))
         arguments = network.core_arguments(self.fleet, self.reward)
         explorer = Explorer(
@@ -134,11 +132,11 @@ class Fit:
 
 def _sample(fleet: Fleet, signal: Integers) -> tuple[Fleet, Integers]:
     """A small fleet that stands for a large one, and as much signal as is quick to run."""
-    if not equipment_of(fleet):
-        small = Problem(fleet, signal, prices.traits(fleet), prices.run_steps(signal)).reduced()
-        return small.fleet, small.signal
-    signal = signal[: MOST_BATTERY_STEPS // 2 // min(len(fleet), kinds.MOST_STAND_INS)]
-    if len(fleet) <= kinds.MOST_STAND_INS:
-        return fleet, signal
-    stand_in = kinds.stand_in(fleet, signal)
-    return stand_in.fleet, stand_in.signal
+    if fleet.plant.equipment:
+        signal = signal[: stand_in.most_steps(fleet, stand_in.MOST_BY_KIND) // 2]
+        if len(fleet) <= stand_in.MOST_BY_KIND:
+            return fleet, signal
+        small = stand_in.by_kind(fleet, signal, kinds.find_kinds(fleet))
+    else:
+        small = stand_in.by_power(fleet, signal[: stand_in.most_steps(fleet)])
+    return small.fleet, small.signal

@@ -9,18 +9,22 @@ from ..types cimport level_t, magnitude, quanta_t
 from ..wear.battery cimport Battery, Walk, closes, pass_cycle, start_walk
 
 
-cdef struct Traits:  # In the order of `traits`, in policies/value_network.py.
+cdef struct Traits:  # What never changes about a battery.
     double worth                  # The wear that one unit of the network's output stands for.
     double middle, inverse_reach  # These map the usable SoCs onto [-1, 1].
     double hours, dearness        # Logarithms, against the fleet's average.
 
 
-cdef struct Setting:  # The inputs that no move changes. These and the next are INPUTS, in order.
-    float direction, fleet_fullness, hours, dearness
+cdef struct StepFeatures:  # The inputs that no move changes.
+    float direction       # Of the request: 1 or -1.
+    float fleet_fullness  # From -1 to 1, once the request is served.
+    float hours, dearness  # As in Traits.
 
 
-cdef struct Outlook:
-    float lead, heading
+cdef struct MoveFeatures:
+    float lead     # Its own fullness, less the fleet's.
+    float heading  # Of its open range.
+    # `turn_ahead` over a twentieth and a fifth of its capacity, with the request and against it.
     float near_with, near_against, far_with, far_against
 
 
@@ -52,10 +56,10 @@ cdef inline float turn_ahead(
     return 2 * (added + root(soc + reach - walk.origin)) / root(reach) - 1
 
 
-cdef inline Outlook outlook_at(
-    const Battery* battery, const Traits* traits, const Setting* setting, quanta_t soc
+cdef inline MoveFeatures move_features(
+    const Battery* battery, const Traits* traits, const StepFeatures* step, quanta_t soc
 ) noexcept nogil:
-    cdef quanta_t direction = <quanta_t>setting.direction, heading = battery.heading
+    cdef quanta_t direction = <quanta_t>step.direction, heading = battery.heading
     if soc != battery.soc:
         heading = 1 if soc > battery.soc else -1
     cdef Walk walk = start_walk(battery, heading)
@@ -66,11 +70,11 @@ cdef inline Outlook outlook_at(
     cdef quanta_t near = direction * (1 + battery.spec.capacity // 20)
     cdef quanta_t far = direction * (1 + battery.spec.capacity // 5)
     cdef double lead = direction * (soc - traits.middle) * traits.inverse_reach
-    cdef Outlook outlook
-    outlook.lead = lead - setting.fleet_fullness
-    outlook.heading = direction * heading
-    outlook.near_with = turn_ahead(battery, walk, soc, heading, near)
-    outlook.near_against = turn_ahead(battery, walk, soc, heading, -near)
-    outlook.far_with = turn_ahead(battery, walk, soc, heading, far)
-    outlook.far_against = turn_ahead(battery, walk, soc, heading, -far)
-    return outlook
+    cdef MoveFeatures features
+    features.lead = lead - step.fleet_fullness
+    features.heading = direction * heading
+    features.near_with = turn_ahead(battery, walk, soc, heading, near)
+    features.near_against = turn_ahead(battery, walk, soc, heading, -near)
+    features.far_with = turn_ahead(battery, walk, soc, heading, far)
+    features.far_against = turn_ahead(battery, walk, soc, heading, -far)
+    return features

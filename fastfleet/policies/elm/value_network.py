@@ -6,18 +6,19 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.constants import REWARDS
-from .._core.fleet.dispatcher import Dispatcher
-from .._core.learning.values import Foresight
-from .._support import seeds
-from .._support.checks import Reals, one_of, real_number, real_numbers
-from .._support.files import Saved
-from ..model.fleet import Fleet, blueprint_of, equipment_of
-from . import prices
-from .learner import ACTIVATIONS
+from ..._core.constants import ACTIVATIONS, REWARDS
+from ..._core.fleet.dispatcher import Dispatcher
+from ..._core.learning.values import INPUT_NAMES, TRAITS, ValueDispatcher
+from ..._support import seeds
+from ..._support.checks import one_of, real_number, real_numbers
+from ..._support.files import Saved
+from ..._support.records import records
+from ...model.fleet import Fleet
+from ..least_cost import auction_for
+from ..prices import nonzero_power, quantum_wear, usual_wear
 
-# The inputs, in the order of outlook.pxd, each with the largest random weight that it may get.
-INPUTS = {
+# The largest random weight that each input may get.
+_SCALES = {
     "direction": 0.3,
     "fleet_fullness": 0.4,
     "hours": 0.4,
@@ -29,45 +30,29 @@ INPUTS = {
     "far_with": 0.8,
     "far_against": 0.8,
 }
+INPUTS = {name: _SCALES[name] for name in INPUT_NAMES}
 MAX_HIDDEN = 512
 MAX_OUTPUT = 1e6  # In a fleet's worth. A sound fit stays under 1.
 _FARTHEST_LOG = 2.0
 
 
-def quantum_wear(fleet: Fleet) -> Reals:
-    """What a quantum costs each battery, in a middling cycle at half its power."""
-    if not (equipment := equipment_of(fleet)):
-        return prices.curve_wear(fleet)
-    rate = np.minimum(prices.power(fleet) / fleet.capacity, 1) / 2
-    damage = np.zeros(len(fleet))
-    for k, cell in enumerate(equipment.cells):
-        own = rate[equipment.cell_index == k]
-        depth, mean = np.full_like(own, prices.USUAL_DEPTH), np.full_like(own, 0.5)
-        damage[equipment.cell_index == k] = cell.cycle_damage(depth, mean, own)
-    lost = equipment.loss_weight * (1 - fleet.efficiency) / 2
-    return fleet.weight * damage / (2 * prices.USUAL_DEPTH * fleet.capacity) + lost
-
-
-def usual_wear(fleet: Fleet) -> float:
-    """What a quantum costs the fleet, if all share it by their power."""
-    power = prices.nonzero_power(fleet)
-    return max(float(np.average(quantum_wear(fleet), weights=power)), 1e-200)
-
-
-def traits(fleet: Fleet) -> Reals:
-    """A row for each battery: see Traits in outlook.pxd."""
-    power, usual = prices.nonzero_power(fleet), usual_wear(fleet)
+def traits(fleet: Fleet) -> NDArray[np.void]:
+    """See Traits, in _core/learning/value_features.pxd."""
+    power, usual = nonzero_power(fleet), usual_wear(fleet)
     window = np.maximum(fleet.ceiling - fleet.floor, 1)
     against = [window / power * (power.sum() / window.sum()), quantum_wear(fleet) / usual]
-    logs = np.log(np.clip(against, np.exp(-_FARTHEST_LOG), np.exp(_FARTHEST_LOG)))
-    return np.column_stack([usual * window, (fleet.floor + fleet.ceiling) / 2, 2 / window, *logs])
+    hours, dearness = np.log(np.clip(against, np.exp(-_FARTHEST_LOG), np.exp(_FARTHEST_LOG)))
+    return records(
+        TRAITS, len(fleet), worth=usual * window, middle=(fleet.floor + fleet.ceiling) / 2,
+        inverse_reach=2 / window, hours=hours, dearness=dearness,
+    )  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
 class ValueNetwork:
     """`weights` has a row of biases, then a row for each input; `output` is what is learned.
 
-    `pull` and `horizon` stand for what lies too far ahead to learn: see Foresight in values.pyx.
+    `pull` and `horizon` stand for what lies too far ahead to learn: see values.pyx.
     """
 
     activation: str
@@ -85,18 +70,21 @@ class ValueNetwork:
 
     def core_arguments(
         self, fleet: Fleet, reward: str
-    ) -> tuple[Any, int, bool, Reals, Any, Any, int, float, float]:
+    ) -> tuple[Any, int, bool, Any, Any, Any, int, float, float]:
         network = (
             self.weights,
             self.output,
-            ACTIVATIONS.index(self.activation),
+            ACTIVATIONS[self.activation],
             self.pull,
             self.horizon,
         )
-        return blueprint_of(fleet), REWARDS[reward], False, traits(fleet), *network
+        return fleet.blueprint, REWARDS[reward], False, traits(fleet), *network
 
     def dispatcher(self, fleet: Fleet) -> Dispatcher:
-        return Foresight(*self.core_arguments(fleet, "exact"))
+        dispatcher = ValueDispatcher(*self.core_arguments(fleet, "exact"))
+        if bids := auction_for(fleet):
+            dispatcher.add_to_bids(*bids)
+        return dispatcher
 
     def format_version(self) -> int:
         return 2

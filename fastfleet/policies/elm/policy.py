@@ -6,19 +6,25 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.constants import PROXY_AT_FULL_DEPTH, PROXY_AT_REST, REWARDS
-from .._core.fleet.dispatcher import Dispatcher
-from .._core.learning import elm
-from .._core.learning.candidates import Candidates
-from .._support import seeds
-from .._support.checks import Integers, one_of, real_number, real_numbers, whole_number
-from .._support.files import Saved
-from ..model.actions import most_actions
-from ..model.fleet import Fleet, blueprint_of, is_equipped, restore_fleet, save_fleet
+from ..._core.constants import ACTIVATIONS, PROXY_AT_FULL_DEPTH, PROXY_AT_REST, REWARDS
+from ..._core.fleet.dispatcher import Dispatcher
+from ..._core.learning import elm
+from ..._core.learning.actions import ActionSet
+from ..._support import seeds
+from ..._support.checks import Integers, one_of, real_number, real_numbers, whole_number
+from ..._support.files import Saved
+from ...model.actions import most_actions
+from ...model.fleet import (
+    Fleet,
+    format_version,
+    restore_fleet,
+    save_fleet,
+    without_equipment,
+)
+from ..learner import MAX_EPISODES, Learner, TrainingData, check_same_sizes
+from ..policy import LearningCurve
 from . import value_network
-from .learner import ACTIVATIONS, MAX_EPISODES, Learner, Lesson, check_same_sizes
 from .least_squares import Fit
-from .policy import LearningCurve
 from .value_network import ValueNetwork
 
 _MOST_DEFAULT_BATTERIES = 32
@@ -78,14 +84,14 @@ class Design:
     def core_arguments(
         self, fleet: Fleet, weights: Any, output: Any
     ) -> tuple[Any, Any, Any, Any, int]:
-        candidates = Candidates(
-            blueprint_of(fleet),
+        candidates = ActionSet(
+            fleet.blueprint,
             REWARDS[self.reward],
             self.candidates,
             self.largest_request,
             self.typical_reward,
         )
-        return blueprint_of(fleet), candidates, weights, output, ACTIVATIONS.index(self.activation)
+        return fleet.blueprint, candidates, weights, output, ACTIVATIONS[self.activation]
 
 
 def typical_reward(fleet: Fleet, reward: str) -> float:
@@ -117,8 +123,8 @@ class QNetwork:
         self._weights, self._output = weights.astype(np.float32), output.astype(np.float32)
 
     @classmethod
-    def train(cls, lesson: Lesson, options: ElmOptions) -> tuple[Self, LearningCurve]:
-        fleet, signal, hidden = lesson.fleet, lesson.signal, int(options.hidden)
+    def train(cls, data: TrainingData, options: ElmOptions) -> tuple[Self, LearningCurve]:
+        fleet, signal, hidden = data.fleet, data.signal, int(options.hidden)
         if reason := why_too_large(fleet, options):
             raise ValueError(
                 f"elm cannot learn this fleet: {reason}. Lower them, set solver to least-squares, "
@@ -134,9 +140,9 @@ class QNetwork:
             )
 
         largest = max(int(signal.max()), -int(signal.min()), 1)
-        scale = typical_reward(fleet, lesson.reward)
-        design = Design(lesson.reward, options.activation, candidates, largest, scale)
-        random = np.random.default_rng(seeds.sequence(lesson.seed, seeds.Stream.NETWORK))
+        scale = typical_reward(fleet, data.reward)
+        design = Design(data.reward, options.activation, candidates, largest, scale)
+        random = np.random.default_rng(seeds.sequence(data.seed, seeds.Stream.NETWORK))
         weights = random.uniform(-1, 1, (3 * len(fleet) + 3, hidden)).astype(np.float32)
         learner = elm.ElmLearner(
             *design.core_arguments(fleet, weights, np.zeros(hidden, np.float32)),
@@ -145,15 +151,15 @@ class QNetwork:
             options.step_size,
             options.schedule == "visits",
         )
-        curve = lesson.run_episodes(learner, int(options.episodes))
-        return cls(fleet, design, weights, learner.output_weights()), curve
+        curve = data.run_episodes(learner, int(options.episodes))
+        return cls(without_equipment(fleet), design, weights, learner.output_weights()), curve
 
     def dispatcher(self, fleet: Fleet) -> Dispatcher:
         check_same_sizes("elm", self._fleet, fleet)
         return elm.Elm(*self._design.core_arguments(fleet, self._weights, self._output))
 
     def format_version(self) -> int:
-        return 2 if is_equipped(self._fleet) else 1
+        return format_version(self._fleet)
 
     def contents(self) -> Saved:
         arrays = {"weights": self._weights, "output": self._output}
@@ -203,15 +209,13 @@ class Elm(Learner):
         return ElmOptions(**_LEAST_SQUARES_DEFAULTS | given)
 
     @classmethod
-    def train(cls, lesson: Lesson, options: ElmOptions) -> Self:
+    def train(cls, data: TrainingData, options: ElmOptions) -> Self:
         network: QNetwork | ValueNetwork
         if options.solver == "gradient":
-            network, curve = QNetwork.train(lesson, options)
+            network, curve = QNetwork.train(data, options)
         else:
-            start = ValueNetwork.drawn(options.activation, int(options.hidden), lesson.seed)
-            network, curve = Fit(lesson).best_network(
-                start, int(options.episodes), options.discount
-            )
+            start = ValueNetwork.drawn(options.activation, int(options.hidden), data.seed)
+            network, curve = Fit(data).best_network(start, int(options.episodes), options.discount)
         policy = cls(network)
         policy.learning_curve = curve
         return policy

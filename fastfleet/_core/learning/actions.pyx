@@ -28,7 +28,7 @@ cdef inline void transfer(const Fleet* fleet, Random* random, level_t* moves) no
 
 
 @cython.final
-cdef class Candidates:
+cdef class ActionSet:
     def __cinit__(
         self, Blueprint blueprint not None, RewardKind kind, Py_ssize_t limit,
         double largest_request, double typical_reward,

@@ -9,7 +9,7 @@ from ..fleet.fleet cimport Fleet
 from ..types cimport level_t, quanta_t
 
 
-cdef class Candidates:
+cdef class ActionSet:
     cdef Arena arena
     cdef Py_ssize_t count, limit
     cdef RewardKind kind

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._support.checks import Reals
+from ..._support.checks import Reals
 
 MOST_ROWS = 4096
 RIDGE = 1e-4

@@ -1,0 +1,129 @@
+"""Scores runs side by side, in threads that Ctrl-C stops."""
+
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._core.fleet.dispatcher import Dispatcher
+from .._core.learning.batch import CandidateBatch
+from .._support.checks import Integers, Reals
+from ..market.settlement import Market
+from ..model.costing import costs_of
+from ..model.fleet import Fleet
+from ..model.margins import BY_WEAR
+from ..model.result import Result, read_result, wear_by_battery
+from ..model.run import Run
+
+_SHORTFALL_PRICE = 20
+_REPORT_SECONDS = 0.25
+_STRETCH_BATTERY_STEPS = 250_000
+
+
+class Score(NamedTuple):
+    cost: float  # Wear, or money a year.
+    unserved: float  # Shares of the request.
+    lost: float
+    final_soc: Integers
+
+    def loss(self, balance: "Score") -> float:
+        """What a search by wear makes least."""
+        shortfall = max(self.unserved - balance.unserved - BY_WEAR.aim, 0)
+        return self.cost / (balance.cost or 1) + _SHORTFALL_PRICE * shortfall
+
+
+class Batch(NamedTuple):
+    """Candidates that run in lanes, on `copies` of a fleet. Runs past `tried` are spare."""
+
+    core: CandidateBatch
+    copies: Fleet
+    tried: int
+
+
+class Evaluator:
+    """Scores by money if `by_cost`, and else by wear. `report` is called in the caller's thread,
+    with the battery-steps simulated so far."""
+
+    def __init__(
+        self, jobs: int, by_cost: bool, report: Callable[[int], None] = lambda _: None
+    ) -> None:
+        self.by_cost, self._report = by_cost, report
+        self._pool, self._work = ThreadPoolExecutor(jobs), 0
+        self._stopping, self._counting = threading.Event(), threading.Lock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stopping.set()
+        self._pool.shutdown()
+
+    def scores(
+        self,
+        fleet: Fleet,
+        signal: Integers,
+        entrants: Iterable[Dispatcher | Batch],
+        less_revenue: bool = False,
+    ) -> list[Score]:
+        """In order. With `less_revenue`, what a market pays is taken off a dispatcher's cost."""
+        futures = [
+            self._pool.submit(self._score_batch, fleet, signal, each)
+            if isinstance(each, Batch)
+            else self._pool.submit(self._score_run, fleet, signal, each, less_revenue)
+            for each in entrants
+        ]
+        while wait(futures, _REPORT_SECONDS).not_done:
+            self._report(self._work)
+        self._report(self._work)
+        return [score for future in futures for score in future.result()]
+
+    def _score_batch(self, fleet: Fleet, signal: Integers, batch: Batch) -> list[Score]:
+        self._follow(batch.core.run, signal, batch.tried * len(fleet))
+        result = read_result(batch.copies, batch.core.state)
+        costs, lost, socs = (
+            np.reshape(column, (len(fleet), -1)).T
+            for column in (self._costs(result), result.lost, result.final_soc)
+        )
+        requested = max(float(np.abs(signal).sum(dtype=np.float64)), 1)
+        columns: tuple[Any, ...] = (
+            costs.sum(axis=1),
+            batch.core.unserved_fractions(),
+            lost.sum(axis=1) / requested,
+        )
+        return [Score(*row) for row in zip(*columns, socs)][: batch.tried]
+
+    def _score_run(
+        self, fleet: Fleet, signal: Integers, dispatcher: Dispatcher, less_revenue: bool
+    ) -> list[Score]:
+        run, money, revenue = Run(fleet, dispatcher, reward="exact"), fleet.plant.economics, 0.0
+        if less_revenue and money and money.revenue:
+            market = Market(1.0, money.score_rule)
+            scorer = market.scorer(money.step_seconds, money.levels)
+            self._follow(partial(run.follow, watch=scorer.watch), signal, len(fleet))
+            hourly, served = scorer.scores(), 1 - run.result().unserved_fraction
+            revenue = money.revenue * (market.paid_shares(hourly).mean() if len(hourly) else served)
+        else:
+            self._follow(run.follow, signal, len(fleet))
+        result = run.result()
+        lost = result.lost.sum(dtype=np.float64) / max(result.requested, 1)
+        cost = float(self._costs(result).sum()) - revenue
+        return [Score(cost, result.unserved_fraction, lost, result.final_soc)]
+
+    def _costs(self, result: Result) -> Reals:
+        """Each battery's."""
+        if self.by_cost and (money := result.fleet.plant.economics):
+            costs = costs_of(money, result)
+            return costs.calendar + costs.cycling + costs.losses
+        return wear_by_battery(result.fleet, result.damage, result.calendar_damage, result.lost)
+
+    def _follow(self, run: Callable[[Integers], object], signal: Integers, batteries: int) -> None:
+        stretch = 1 + _STRETCH_BATTERY_STEPS // batteries
+        for start in range(0, len(signal), stretch):
+            run(chunk := signal[start : start + stretch])
+            with self._counting:
+                self._work += len(chunk) * batteries
+            if self._stopping.is_set():
+                break

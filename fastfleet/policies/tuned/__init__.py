@@ -1,0 +1,1 @@
+"""`tuned`: learned prices or bids, and the searches that fit them."""
