@@ -8,7 +8,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[1] / "fastfleet"
 LOWEST_FIRST = [
     "_support", "compiled", "_core", "model", "market", "policies", "signals", "plant", "files",
-    "studies", "sweeps", "reports", "workflows", "cli", "gym", "__main__", "__init__",
+    "studies", "envs", "sweeps", "reports", "workflows", "cli", "gym", "__main__", "__init__",
 ]  # fmt: skip
 SOURCES = [path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxd")]
 IMPORT = re.compile(r"^ *from (\.+|fastfleet\.?)([\w.]*) c?import (\([^)]*\)|.*)", re.MULTILINE)

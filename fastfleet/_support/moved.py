@@ -8,7 +8,7 @@ from typing import Any
 
 # Each former module, and the modules that now hold its names.
 MOVED = {
-    "fastfleet._episodes": ["fastfleet.studies.episodes"],
+    "fastfleet._episodes": ["fastfleet.envs.episodes"],
     "fastfleet._files": ["fastfleet._support.files"],
     "fastfleet.actions": ["fastfleet.model.actions"],
     "fastfleet.cycles": ["fastfleet.model.cycles"],
@@ -24,6 +24,7 @@ MOVED = {
     "fastfleet.signals.reader": ["fastfleet.files.signal.reader"],
     "fastfleet.simulation": ["fastfleet.policies.simulator"],
     "fastfleet.stress": ["fastfleet.model.stress"],
+    "fastfleet.studies.episodes": ["fastfleet.envs.episodes"],
     "fastfleet.studies.generators": [__name__],
     "fastfleet.studies.life_result": ["fastfleet.studies.life.result"],
 }

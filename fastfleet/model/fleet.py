@@ -64,6 +64,7 @@ class Fleet:
     curves: tuple[StressCurve, ...]
     curve_index: Integers
     plant: Plant = Plant()
+    made_for: tuple[float, float] | None = None  # A plan's levels and step. It is never saved.
 
     def __init__(
         self,
@@ -198,6 +199,10 @@ def subset(fleet: Fleet, chosen: Integers) -> Fleet:
         equipment and equipment.subset(chosen), recharging, economics and economics.subset(chosen)
     )
     return _changed(fleet, changes)
+
+
+def made_for(fleet: Fleet, levels: float, step_seconds: float) -> Fleet:
+    return _changed(fleet, {"made_for": (levels, step_seconds)})
 
 
 def without_equipment(fleet: Fleet) -> Fleet:

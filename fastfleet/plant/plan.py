@@ -18,7 +18,7 @@ from ..market.prices import Prices
 from ..market.settlement import YEAR_HOURS, Market
 from ..model.costing import costs_of
 from ..model.economics import Damage, Economics
-from ..model.fleet import MAX_BATTERIES, Fleet, equipped
+from ..model.fleet import MAX_BATTERIES, Fleet, equipped, made_for
 from ..model.lifetime import YEAR_SECONDS
 from ..model.run import Run, Watch
 from ..policies.pilot import settled
@@ -203,7 +203,7 @@ class Plan:
             settled=settled if settled and settled.physical is physical else None,
             rounding_error=error, market=market.starting_at(signal_start).after(elapsed_seconds),
         )  # fmt: skip
-        vars(self)["fleet"] = self._equipped(bare)
+        vars(self)["fleet"] = self._equipped(made_for(bare, self.levels, step))
         if fleet is not None:
             if len(fleet) != len(bare) or fleet.plant.recharging != self.fleet.plant.recharging:
                 raise ValueError("the fleet's batteries or recharging differ from the plan's")

@@ -106,3 +106,16 @@ def test_misuse():
             env.step(action)
     with pytest.raises(ValueError, match="discrete actions"):
         gymnasium.make(NAME, fleet=ff.Fleet([99] * 9, 5), action="discrete")
+
+
+@pytest.mark.parametrize("chemistry", [None, "lfp"])
+def test_a_signal_that_does_not_suit_the_plan_gets_a_warning(chemistry):
+    plan = ff.PhysicalFleet([ff.Battery("plant", 2000, 1000, chemistry=chemistry)]).quantize(10)
+    trace = ff.Trace(np.sin(np.arange(100) / 20), step_seconds=2)
+    with pytest.warns(UserWarning, match="5.0% of its offer"):
+        gymnasium.make(NAME, fleet=plan.fleet)
+    with pytest.warns(UserWarning, match="step of 2 s"):
+        gymnasium.make(NAME, fleet=plan.fleet, signal=trace, levels=plan.levels)
+    with warnings.catch_warnings(action="error"):
+        gymnasium.make(NAME, fleet=plan.fleet, signal=trace.resample(10), levels=plan.levels)
+        gymnasium.make(NAME, fleet=plan.fleet, signal=[3, -3])

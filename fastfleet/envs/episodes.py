@@ -1,6 +1,7 @@
 """What the single and the vector Gymnasium environment share: copies of one task."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._support.checks import Integers, Reals, numeric_array, one_of, whole_numb
 from ..model.fleet import Fleet, as_fleet, subset
 from ..model.run import new_state
 from ..model.snapshot import restore_state, save_state
-from .source import DEFAULT_STEPS, open_source
+from ..studies.source import DEFAULT_STEPS, Source, open_source
 
 DEFAULT_EPISODE_STEPS = 2160  # Six hours at 10 s.
 MAX_DISCRETE_ACTIONS = 10_000
@@ -37,6 +38,8 @@ class Episodes:
         self.count = whole_number(count, "num_envs", 1, MAX_BATTERIES_IN_ALL // len(fleet))
         self.discrete = one_of(action, "kind of action", ("box", "discrete")) == "discrete"
         source = open_source(signal)
+        for mismatch in _mismatches(fleet, source, levels):
+            warnings.warn(mismatch, stacklevel=4)
         requests = source.requests(levels, 2 * DEFAULT_STEPS if source.synthetic else None, 0)
         steps = (
             min(DEFAULT_EPISODE_STEPS, len(requests)) if episode_steps is None else episode_steps
@@ -118,6 +121,28 @@ class Episodes:
             restore_state(self._state, self.fleet, apart[k], k, self._stride)
         if apart is None:
             restore_state(self._state, self._copies, state["_state"])
+
+
+def _mismatches(fleet: Fleet, source: Source, levels: float | None) -> list[str]:
+    """Where the signal is not what a plan made the fleet for."""
+    economics = fleet.plant.economics  # Unlike `made_for`, it outlives a pickle.
+    if not (
+        made_for := fleet.made_for or (economics and (economics.levels, economics.step_seconds))
+    ):
+        return []
+    offer, step = made_for
+    found = []
+    if levels is None and source.quanta is None and round(offer) != source.usual_levels:
+        found.append(
+            f"levels is {source.usual_levels} by default, so this plan's fleet runs at "
+            f"{source.usual_levels / offer:.1%} of its offer: pass levels=plan.levels"
+        )
+    if source.step_seconds and not math.isclose(source.step_seconds, step, rel_tol=0.01):
+        found.append(
+            f"the signal has a step of {source.step_seconds:g} s, and the fleet's plan one of "
+            f"{step:g} s: pass a Trace after its resample({step:g})"
+        )
+    return found
 
 
 def _discrete_moves(fleet: Fleet) -> Integers:
