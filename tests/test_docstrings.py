@@ -1,4 +1,7 @@
-"""Every public name has a numpydoc docstring that matches its signature, and its examples run."""
+"""Every public name has a numpydoc docstring that matches its signature, and its examples run.
+
+A member is public unless it starts with an underscore, or its class names it in `_UNLISTED`.
+"""
 
 import doctest
 import functools
@@ -32,11 +35,15 @@ def sections(thing):
     return found
 
 
+def is_public(name, owner):
+    return not name.startswith("_") and name not in getattr(owner, "_UNLISTED", ())
+
+
 def members(owner):
     """The methods and properties that fastfleet's own classes give it."""
     for name in dir(owner):
         home = next((base for base in owner.__mro__ if name in vars(base)), object)
-        if not name.startswith("_") and home.__module__.startswith("fastfleet"):
+        if is_public(name, owner) and home.__module__.startswith("fastfleet"):
             member = vars(home)[name]
             if isinstance(member, property | functools.cached_property):
                 if name not in {entry.name for entry in sections(owner).get("attributes", [])}:
@@ -67,7 +74,7 @@ def faults(thing):
     if not callable(thing):
         return
     found, signature = sections(thing), inspect.signature(thing)
-    taken = {n: p for n, p in signature.parameters.items() if n != "self" and n[0] != "_"}
+    taken = {n: p for n, p in signature.parameters.items() if n != "self" and is_public(n, thing)}
     entries = found.get("parameters", []) + found.get("other parameters", [])
     described = {entry.name.lstrip("\\*"): entry for entry in entries}
     fields = {entry.name for entry in found.get("attributes", [])}

@@ -1,7 +1,8 @@
 """Gives mkdocstrings each public function as `help` shows it.
 
 It reads only the source, which lacks the settings that a decorator adds to a signature and its
-docstring, and has a constant's name where a reader wants its value.
+docstring, and has a constant's name where a reader wants its value. The members that a class
+names in `_UNLISTED` are for the package alone, and are left out.
 """
 
 import inspect
@@ -15,6 +16,8 @@ class AsImported(griffe.Extension):
         for module in (pkg, pkg["gym"], pkg["reports"]):
             for name in griffe.dynamic_import(module.path).__all__:
                 found = module[name]
+                for unlisted in getattr(griffe.dynamic_import(found.path), "_UNLISTED", ()):
+                    found.final_target.del_member(unlisted)
                 for each in found.members.values() if found.is_class else [found]:
                     if each.is_function and not each.name.startswith("_"):
                         _update(each.final_target if each.is_alias else each)

@@ -63,10 +63,24 @@ class Prices:
 
     @property
     def seconds(self) -> float:
+        """How long all the periods last together."""
         return len(self) * self.step_seconds
 
     def seconds_until(self, moment: np.datetime64, *, is_utc: bool) -> float:
-        """From the first period's start. Of a local time that occurs twice, the first counts."""
+        """Place a moment among the periods. Of a local time that occurs twice, the first counts.
+
+        Parameters
+        ----------
+        moment : numpy.datetime64
+            Such as a signal's start.
+        is_utc : bool
+            Whether it is in UTC, rather than on the market's own clock.
+
+        Returns
+        -------
+        float
+            The seconds from the first period's start, or 0 if the prices have no times.
+        """
         second = np.timedelta64(1, "s")
         if self.start_utc is not None and (is_utc or self.local_times is None):
             return float((moment - self.start_utc) / second)
@@ -78,7 +92,20 @@ class Prices:
         return period * self.step_seconds + float(into[period])
 
     def hourly(self, start_seconds: float, hours: int) -> Reals:
-        """The mean price in each of `hours` hours, the first of them `start_seconds` in."""
+        """The mean price in each of some hours. Hours that lack a price are refused.
+
+        Parameters
+        ----------
+        start_seconds : float
+            From the first period's start to the first hour's.
+        hours : int
+            How many.
+
+        Returns
+        -------
+        numpy.ndarray
+            Money for a MW, in each hour.
+        """
         edges = np.round(
             (start_seconds + HOUR_SECONDS * np.arange(hours + 1)) / self.step_seconds, 9
         )

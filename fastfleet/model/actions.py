@@ -11,7 +11,28 @@ MAX_LISTED_MOVES = 50_000_000
 
 
 def feasible_actions(fleet: Fleet, soc: ArrayLike, request: int) -> Integers:
-    """Every feasible action at these SoCs, as a (K, N) array in lexicographic order."""
+    """List every way in which a fleet can serve one request.
+
+    Parameters
+    ----------
+    fleet : Fleet
+        Its N batteries.
+    soc : array_like of int
+        Each battery's state of charge, in quanta.
+    request : int
+        In quanta, and positive charges. It is cut to what the fleet can serve.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row of N moves for each action, in lexicographic order. More than 50 million entries
+        are refused.
+
+    Examples
+    --------
+    >>> ff.feasible_actions(ff.Fleet([2, 3], charge=1), soc=[1, 1], request=1).tolist()
+    [[0, 1], [1, 0]]
+    """
     levels = whole_numbers(soc, "soc", 0, MAX_CAPACITY)
     if levels.shape != (len(as_fleet(fleet)),):
         raise ValueError(f"soc needs a value for each of {len(fleet)} batteries, not {levels.size}")

@@ -17,7 +17,17 @@ _EDGE_TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Cycles:
-    """Cycles in the order in which they closed. `counts` is 1 for a full one, else 0.5."""
+    """Rainflow cycles, in the order in which they closed.
+
+    Attributes
+    ----------
+    ranges : numpy.ndarray
+        From each cycle's lowest point to its highest, in the series' unit.
+    means : numpy.ndarray
+        Midway between those points.
+    counts : numpy.ndarray
+        1 for a full cycle, and 0.5 for a half.
+    """
 
     ranges: Reals
     means: Reals
@@ -29,9 +39,21 @@ class Cycles:
     def histogram(
         self, bins: int | None = None, *, bin_size: float | None = None
     ) -> tuple[Reals, Reals]:
-        """Counts and bin edges, as `numpy.histogram` gives them, but closed on the right.
+        """Count the cycles by range, as `numpy.histogram` does, but in bins closed on the right.
 
-        Give the number of `bins` up to the largest range (default 10), or their size.
+        Parameters
+        ----------
+        bins : int, optional
+            How many bins there are from 0 to the largest range, by default 10.
+        bin_size : float, optional
+            Their width in the series' unit, in place of `bins`.
+
+        Returns
+        -------
+        counts : numpy.ndarray
+            The cycles in each bin.
+        edges : numpy.ndarray
+            The bins' edges, of which there is one more.
         """
         if bins is not None and bin_size is not None:
             raise ValueError("give bins or bin_size, not both")
@@ -50,7 +72,26 @@ class Cycles:
 
 
 def count_cycles(series: ArrayLike) -> Cycles:
-    """Count by ASTM E1049. The ends are turning points; what stays open is half cycles."""
+    """Count rainflow cycles by ASTM E1049.
+
+    The series' ends are turning points, and what stays open counts as half cycles.
+
+    Parameters
+    ----------
+    series : array_like
+        Real numbers in one dimension, in any unit. NaN and infinity are refused.
+
+    Returns
+    -------
+    Cycles
+        Each cycle's range, mean and count.
+
+    Examples
+    --------
+    >>> cycles = ff.count_cycles([0, 4, 2, 3, 0])
+    >>> cycles.ranges.tolist(), cycles.counts.tolist()
+    ([1.0, 4.0, 4.0], [1.0, 0.5, 0.5])
+    """
     samples = _samples(series)
     if len(samples) == 0:
         return Cycles(np.empty(0), np.empty(0), np.empty(0))
@@ -58,7 +99,16 @@ def count_cycles(series: ArrayLike) -> Cycles:
 
 
 class RainflowCounter:
-    """`count_cycles` for a series that arrives in chunks. Where it is cut makes no difference."""
+    """`count_cycles` for a series that arrives in chunks. Where it is cut makes no difference.
+
+    Examples
+    --------
+    >>> counter = ff.RainflowCounter()
+    >>> counter.update([0, 4, 2])
+    >>> counter.update([3, 0])
+    >>> counter.result().ranges.tolist()
+    [1.0, 4.0, 4.0]
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -68,7 +118,13 @@ class RainflowCounter:
         self._closed: list[list[Reals]] = []
 
     def update(self, chunk: ArrayLike) -> None:
-        """Count the next samples. A chunk that is refused changes nothing."""
+        """Count the next samples. A chunk that is refused changes nothing.
+
+        Parameters
+        ----------
+        chunk : array_like
+            Finite numbers in one dimension.
+        """
         fresh = _samples(chunk)
         if len(fresh) == 0:
             return
@@ -85,7 +141,13 @@ class RainflowCounter:
                 self._closed.append(closed)
 
     def result(self) -> Cycles:
-        """The cycles of everything so far. More chunks may follow."""
+        """Count everything so far. More chunks may follow.
+
+        Returns
+        -------
+        Cycles
+            What `count_cycles` gives for all the chunks joined.
+        """
         with self._lock:
             if self._seen == 0:
                 return count_cycles([])

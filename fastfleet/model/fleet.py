@@ -45,11 +45,38 @@ class Plant(NamedTuple):
 
 
 class Fleet:
-    """An immutable fleet. Each argument is one value a battery, or one value for all.
+    """An immutable fleet of 1 to 1,000,000 batteries, in whole quanta of energy.
 
-    `charge` and `discharge` are limits in quanta a step. The state of charge starts at
-    `initial` (half full) and stays within `floor` and `ceiling` (empty and full).
-    `efficiency` is for the round trip.
+    Each argument is a list with a value for each battery, or one value for all. Each is also an
+    attribute, with a value for each battery.
+
+    Parameters
+    ----------
+    capacity : array_like of int
+        In quanta, from 1 to 2^30.
+    charge : array_like of int
+        The most that it can charge, in quanta a step.
+    discharge : array_like of int, optional
+        The most that it can discharge, in quanta a step. By default the same as `charge`.
+    initial : array_like of int, optional
+        The state of charge (SoC) at the start, in quanta. By default half full, rounded down and
+        kept within `floor` and `ceiling`.
+    weight : array_like, default 1
+        The wear that a unit of its damage counts for.
+    stress : str or StressCurve, or a list of them, default "xu"
+        The damage of a cycle by its depth: "xu", "power", "exponential" or a curve of your own.
+    efficiency : array_like, default 1
+        For the round trip, above 0 and up to 1. The loss is taken on charging.
+    floor : array_like of int, default 0
+        The lowest SoC, in quanta.
+    ceiling : array_like of int, optional
+        The highest SoC, in quanta. By default the capacity.
+
+    Examples
+    --------
+    >>> fleet = ff.Fleet([900, 3600], charge=[5, 10], efficiency=0.9)
+    >>> len(fleet), fleet.initial.tolist(), fleet.discharge.tolist()
+    (2, [450, 1800], [5, 10])
     """
 
     capacity: Integers
@@ -60,11 +87,11 @@ class Fleet:
     ceiling: Integers
     weight: Reals
     efficiency: Reals
-    # Not listed in the manual: the distinct curves, each battery's among them, and the plant.
-    curves: tuple[StressCurve, ...]
-    curve_index: Integers
+    curves: tuple[StressCurve, ...]  # The distinct ones.
+    curve_index: Integers  # Each battery's among them.
     plant: Plant = Plant()
     made_for: tuple[float, float] | None = None  # A plan's levels and step. It is never saved.
+    _UNLISTED = ("curves", "curve_index", "plant", "made_for", "blueprint")
 
     def __init__(
         self,
@@ -110,6 +137,7 @@ class Fleet:
 
     @cached_property
     def stress(self) -> tuple[StressCurve, ...]:
+        """Each battery's stress curve."""
         return tuple(self.curves[index] for index in self.curve_index.tolist())
 
     def __len__(self) -> int:
@@ -147,7 +175,7 @@ class Fleet:
 
     @cached_property
     def blueprint(self) -> Blueprint:
-        """The fleet in the core's form, which all its runs share. It is not for users."""
+        """The fleet in the core's form, which all its runs share."""
         rows = np.stack([*(getattr(self, name) for name in _INTEGER_COLUMNS), self.curve_index])
         curves = [curve_for_core(curve) for curve in self.curves]
         equipment, recharging, _ = self.plant

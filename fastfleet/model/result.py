@@ -16,7 +16,17 @@ AUDIT_TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """A recount by the `rainflow` package. It is true if that agrees with the simulator."""
+    """A recount by the `rainflow` package. It is true if that agrees with the run to 1e-9.
+
+    Attributes
+    ----------
+    damage : numpy.ndarray
+        Each battery's damage, as recounted.
+    cycles : numpy.ndarray
+        Each battery's number of cycles, as recounted.
+    relative_error : float
+        The largest relative difference of either from the run's own figure.
+    """
 
     damage: Reals
     cycles: Reals
@@ -28,7 +38,46 @@ class Audit:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """Arrays have one entry a battery, and energies are in quanta."""
+    """What a run of T steps on N batteries came to. Open ranges count as half cycles.
+
+    Attributes
+    ----------
+    steps : int
+        How many were run.
+    wear : float
+        The sum of each battery's weight times its damage. With chemistries or converters it is
+        money, and includes calendar ageing and losses.
+    reward : float
+        The sum of the steps' rewards.
+    requested : int
+        The quanta that the signal asked for, in either direction.
+    unserved : int
+        The quanta that the fleet could not serve, in either direction.
+    damage : numpy.ndarray
+        Each battery's damage. With chemistries or converters, its cycle sum.
+    cycles : numpy.ndarray
+        Each battery's number of cycles.
+    fleet : Fleet
+        The fleet that ran.
+    depth_histogram : numpy.ndarray
+        Each battery's cycles in 50 bins of depth, of shape (N, 50).
+    charged : numpy.ndarray
+        The quanta that each battery took from the grid.
+    discharged : numpy.ndarray
+        The quanta that each gave to it.
+    lost : numpy.ndarray
+        The quanta that each lost.
+    final_soc : numpy.ndarray
+        Each battery's SoC at the end, in quanta.
+    mean_soc : numpy.ndarray
+        Each battery's mean SoC, in quanta.
+    soc : numpy.ndarray or None
+        Under `record`, the SoCs in quanta from the start on, of shape (T + 1, N).
+    moves : numpy.ndarray or None
+        Under `record`, the moves in quanta, of shape (T, N).
+    calendar_damage : numpy.ndarray or None
+        With chemistries or converters, each battery's calendar sum.
+    """
 
     steps: int
     wear: float
@@ -49,6 +98,7 @@ class Result:
     soc_weighted_damage: Reals = field(repr=False)
     calendar_damage: Reals | None = field(default=None, repr=False)
     peak_rates: Integers | None = field(default=None, repr=False)
+    _UNLISTED = ("soc_weighted_damage", "peak_rates")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Older pickles spell two fields with an underscore.
@@ -56,6 +106,7 @@ class Result:
 
     @property
     def unserved_fraction(self) -> float:
+        """`unserved` over `requested`, or 0 if nothing was requested."""
         return self.unserved / self.requested if self.requested else 0.0
 
     @property
@@ -64,7 +115,16 @@ class Result:
         return np.linspace(0, 1, DEPTH_BINS + 1)
 
     def audit(self) -> Audit:
-        """Recount the recorded paths with the `rainflow` package."""
+        """Recount a run that was made with `record=True`, by the `rainflow` package.
+
+        A chemistry's damage depends on each step's rate, so plain Python replays that.
+
+        Returns
+        -------
+        Audit
+            True if the recount agrees with the run to 1e-9. It has `relative_error`, and each
+            battery's recounted `damage` and `cycles`.
+        """
         import rainflow
 
         if self.soc is None:

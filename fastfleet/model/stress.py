@@ -20,7 +20,22 @@ _DEFAULT_PARAMETERS: dict[str, tuple[float, ...]] = {
 
 @dataclass(frozen=True)
 class StressCurve:
-    """Make one with `named`, `exponential` or `from_data_sheet`. Call it on depths in [0, 1]."""
+    """The damage of one full cycle, by its depth.
+
+    Make one with `named`, `exponential` or `from_data_sheet`. Call it on a depth, or an array of
+    them, as a share of the capacity from 0 to 1.
+
+    Attributes
+    ----------
+    name : str
+        "xu", "power", "exponential" or "data sheet".
+
+    Examples
+    --------
+    >>> curve = ff.StressCurve.from_data_sheet(depths=[0.2, 0.8], cycles=[40_000, 5_000])
+    >>> round(curve.end_of_life / curve(0.8))
+    5000
+    """
 
     name: str
     _parameters: tuple[float, ...] = ()
@@ -53,17 +68,56 @@ class StressCurve:
 
     @classmethod
     def named(cls, name: str) -> "StressCurve":
-        """`xu`, `power`, or `exponential` with the proxy reward's constants."""
+        """A built-in curve.
+
+        Parameters
+        ----------
+        name : {"xu", "power", "exponential"}
+            The last has the proxy reward's constants, 0.0045 and 1.3.
+
+        Returns
+        -------
+        StressCurve
+            The curve of that name.
+        """
         return cls(one_of(name, "stress curve", _DEFAULT_PARAMETERS))
 
     @classmethod
     def exponential(cls, alpha: float, beta: float) -> "StressCurve":
-        """alpha e^(beta depth), in the caller's unit."""
+        """The curve alpha e^(beta depth).
+
+        Parameters
+        ----------
+        alpha : float
+            Above 0, in your own unit of damage.
+        beta : float
+            From 0 to 50.
+
+        Returns
+        -------
+        StressCurve
+            A curve whose `end_of_life` is 1.
+        """
         return cls("exponential", (alpha, beta))
 
     @classmethod
     def from_data_sheet(cls, depths: ArrayLike, cycles: ArrayLike) -> "StressCurve":
-        """From cycles to end of life at some depths. The end segments are extended."""
+        """A curve through a data sheet's points, straight between them on log-log axes.
+
+        The first and last segments are extended.
+
+        Parameters
+        ----------
+        depths : array_like
+            2 to 100 different depths, as shares of the capacity.
+        cycles : array_like
+            The cycles to the end of life at each. They must not rise with depth.
+
+        Returns
+        -------
+        StressCurve
+            A curve that gives the share of a life that one cycle uses.
+        """
         xs = real_numbers(depths, "depths", 0, 1, above=True)
         ys = real_numbers(cycles, "cycles", 1, 1e15)
         if xs.ndim != 1 or xs.shape != ys.shape:

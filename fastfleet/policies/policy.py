@@ -22,13 +22,30 @@ class LearningCurve:
 
 
 class Policy:
-    """A built-in way to split requests. `train` and `load_policy` give one."""
+    """A built-in way to split requests. `train` and `load_policy` give one.
+
+    Attributes
+    ----------
+    name : str
+        Its kind, such as "elm". A `tuned` policy also has `target_soc`.
+    learning_curve : object or None
+        How training went: the `values` of a `measure` after each number of simulated `steps`.
+    step_seconds : float or None
+        The step of the signal that it was trained on, where that is known.
+    """
 
     name: ClassVar[str]
     learning_curve: LearningCurve | None = None
-    step_seconds: float | None = None  # Of the signal that it was trained on, where that is known.
+    step_seconds: float | None = None
 
     def save(self, path: PathLike) -> None:
+        """Write it for `load_policy`.
+
+        Parameters
+        ----------
+        path : str or os.PathLike
+            The file, which is replaced whole or not at all. Later releases read it.
+        """
         raise NotImplementedError
 
     def __repr__(self) -> str:

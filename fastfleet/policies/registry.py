@@ -54,7 +54,40 @@ def train(
     progress: Progress | None = None,
     **options: Any,
 ) -> Policy:
-    """Train `tabular`, `elm` or `tuned`. `progress` is called with the share that is done."""
+    """Train a policy for a fleet. Measure it on other signal than it trained on.
+
+    Parameters
+    ----------
+    name : {"tabular", "elm", "tuned"}
+        The learner.
+    fleet : Fleet
+        The batteries.
+    signal : array_like of int
+        A request for each step, in quanta. Positive charges.
+    seed : int, default 0
+        One seed gives one policy.
+    reward : {"proxy", "proxy-literal", "exact"}, default "proxy"
+        What is summed as the reward, and what `greedy` and the learners seek.
+    shortfall_penalty : float, default 0
+        Taken from the reward for each unserved quantum.
+    progress : callable, optional
+        Called with the share that is done, from 0 to 1.
+    **options
+        The learner's own, which the manual's page on policies lists with their defaults.
+
+    Returns
+    -------
+    Policy
+        For `simulate` or `Simulator`, or to `save`.
+
+    Examples
+    --------
+    >>> fleet = ff.Fleet([20, 30], charge=3)
+    >>> signal = ff.MarkovSignal.builtin("toy").sample(2000, seed=0)
+    >>> policy = ff.train("elm", fleet, signal[:1000], hidden=10)
+    >>> ff.simulate(fleet, signal[1000:], policy).steps
+    1000
+    """
     kind = learner_class(name)
     checked = kind.checked_options(options)
     requests = np.require(signal_array(signal), np.int64, ["C", "A"])
@@ -84,7 +117,19 @@ def restore_policy(fields: dict[str, Any], arrays: dict[str, Any]) -> Rule:
 
 
 def load_policy(path: PathLike) -> Policy:
-    """Read what `Policy.save` wrote. No code in the file is ever run."""
+    """Read a saved policy. No code in the file is ever run.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        A file that `Policy.save` wrote, in this release or an earlier one.
+
+    Returns
+    -------
+    Policy
+        `tuned` and the least-squares `elm` serve any fleet. `tabular` and the paper's `elm` refuse
+        one of other sizes than they were trained for.
+    """
     with read_archive(path, "policy") as saved:
         return restore_policy(*saved)
 

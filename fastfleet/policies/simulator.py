@@ -34,7 +34,37 @@ AnyPolicy = str | Policy | CompiledPolicy | Callable[["Simulator", int], ArrayLi
 
 
 class Simulator:
-    """A fleet in motion. Threads may share one: its calls take turns."""
+    """A fleet that runs a step or a chunk at a time. Threads may share one: its calls take turns.
+
+    Parameters
+    ----------
+    fleet : Fleet
+        Its N batteries, which start at their `initial` SoC.
+    policy : str, Policy or callable, optional
+        The name of a policy that needs no training; what `train` or `load_policy` gave; a compiled
+        policy; or a function of the `Simulator` and the request that gives each battery's move.
+        Without one, give `step` the moves.
+    seed : int, default 0
+        For the policy's random choices.
+    record : bool, default False
+        Keep every SoC and move, up to 250 million moves. Without it, memory does not grow with
+        the signal.
+    reward : {"proxy", "proxy-literal", "exact"}, default "proxy"
+        What is summed as the reward, and what `greedy` and the learners seek.
+    shortfall_penalty : float, default 0
+        Taken from the reward for each unserved quantum.
+    jobs : int, default 1
+        How many threads share a large fleet. They change no result.
+
+    Examples
+    --------
+    >>> simulator = ff.Simulator(ff.Fleet([20, 40], charge=5), "balance")
+    >>> simulator.step(4, moves=[1, 3]).tolist()
+    [1, 3]
+    >>> simulator.run([-6, 2])
+    >>> simulator.steps, int(simulator.soc.sum())
+    (3, 30)
+    """
 
     def __init__(
         self,
@@ -54,62 +84,112 @@ class Simulator:
         )  # fmt: skip
 
     def step(self, request: int, moves: ArrayLike | None = None) -> Integers:
-        """Serve one request, by the policy or by `moves`, and return the moves made.
+        """Serve one request.
 
-        An infeasible action raises ValueError and changes nothing.
+        Parameters
+        ----------
+        request : int
+            In quanta, and positive charges.
+        moves : array_like of int, optional
+            Each battery's move in quanta, in place of the policy's. They must keep `bounds` and
+            sum to `served(request)`; otherwise `ValueError` is raised, and nothing changes.
+
+        Returns
+        -------
+        numpy.ndarray
+            The moves that were made.
         """
         return self._run.step(request, moves)
 
     def run(self, signal: ArrayLike) -> None:
-        """Serve each request in turn, by the policy."""
+        """Serve each request in turn, by the policy.
+
+        Parameters
+        ----------
+        signal : array_like of int
+            The requests, in quanta. Positive charges.
+        """
         self._run.follow(signal_array(signal, may_be_empty=True))
 
     def result(self) -> Result:
-        """The run so far, with open ranges counted as half cycles. It can go on afterwards."""
+        """Sum up the run so far. It can go on afterwards.
+
+        Returns
+        -------
+        Result
+            With open ranges counted as half cycles.
+        """
         return self._run.result()
 
     @property
     def fleet(self) -> Fleet:
+        """The fleet that it runs."""
         return self._run.fleet
 
     @property
     def steps(self) -> int:
+        """How many requests it has served."""
         return self._run.steps
 
     @property
     def last_reward(self) -> float:
+        """The reward of the latest step."""
         with self._run.lock:
             return self._run.state.last_reward
 
     @property
     def basepoint(self) -> int:
-        """What recharging adds to the next request."""
+        """The quanta that recharging adds to the next request."""
         with self._run.lock:
             return self._run.state.basepoint
 
     @property
     def soc(self) -> Integers:
+        """Each battery's state of charge, in quanta."""
         return self._levels()[0]
 
     @property
     def switching_points(self) -> Integers:
+        """The SoC at which each battery's latest open range began, in quanta."""
         return self._levels()[1]
 
     @property
     def bounds(self) -> tuple[Integers, Integers]:
-        """Each battery's lowest and highest next move."""
+        """Each battery's lowest and highest next move, in quanta."""
         _, _, low, high = self._levels()
         return low, high
 
     def served(self, request: int) -> int:
-        """What the fleet can serve of a request and the basepoint: the moves' sum."""
+        """What the fleet can serve of a request and the basepoint.
+
+        Parameters
+        ----------
+        request : int
+            In quanta, and positive charges.
+
+        Returns
+        -------
+        int
+            The quanta to which the next moves must sum.
+        """
         with self._run.lock:
             return self._run.state.served(
                 whole_number(request, "request", -MAX_REQUEST, MAX_REQUEST)
             )
 
     def added_damage(self, moves: ArrayLike) -> Reals:
-        """The exact damage that each move would add, for moves of shape (N,) or (K, N)."""
+        """The exact damage that moves would add, without making them.
+
+        Parameters
+        ----------
+        moves : array_like of int
+            In quanta, of shape (N,), or (K, N) for K actions.
+
+        Returns
+        -------
+        numpy.ndarray
+            The damage of each move, in the same shape.
+        """
         trial = whole_numbers(moves, "moves", -MAX_CAPACITY, MAX_CAPACITY)
         if trial.shape[-1:] != (len(self._run.fleet),):
             raise ValueError(
@@ -119,22 +199,59 @@ class Simulator:
             return self._run.state.added_damage(trial)
 
     def random_action(self, request: int) -> Integers:
-        """A feasible action, drawn uniformly with this simulator's random state."""
+        """Draw a feasible action uniformly, with this simulator's random state.
+
+        Parameters
+        ----------
+        request : int
+            In quanta, and positive charges.
+
+        Returns
+        -------
+        numpy.ndarray
+            Each battery's move. The step is not taken.
+        """
         with self._run.lock:
             return self._run.engine.random_action(request)
 
     def copy(self) -> Self:
-        """An independent simulator that goes on exactly as this one would."""
+        """Branch the run.
+
+        Returns
+        -------
+        Simulator
+            An independent one, which goes on exactly as this one would.
+        """
         return copy.deepcopy(self)
 
     __copy__ = copy
 
     def save(self, path: PathLike) -> None:
+        """Write a snapshot: the fleet, a built-in policy, the run so far and the random state.
+
+        Parameters
+        ----------
+        path : str or os.PathLike
+            The file, which is replaced whole or not at all. Later releases read it.
+        """
         write_archive(path, self._saved())
 
     @classmethod
     def load(cls, path: PathLike, policy: AnyPolicy | None = None) -> Self:
-        """Read what `save` wrote. Files hold no code, so pass your own `policy` again."""
+        """Read a snapshot.
+
+        Parameters
+        ----------
+        path : str or os.PathLike
+            A file that `save` wrote.
+        policy : str, Policy or callable, optional
+            In place of the saved one. Files hold no code, so pass a policy of your own again.
+
+        Returns
+        -------
+        Simulator
+            It goes on where the saved one left off.
+        """
         simulator = cls.__new__(cls)
         with read_archive(path, "snapshot") as saved:
             simulator._restore(saved, policy)
@@ -207,9 +324,40 @@ def simulate(
     shortfall_penalty: float = 0.0,
     jobs: int = 1,
 ) -> Result:
-    """Run a whole signal of integer quanta, in which positive charges.
+    """Run a fleet through a whole signal.
 
-    `jobs` threads share a large fleet. They do not change the result.
+    Parameters
+    ----------
+    fleet : Fleet
+        The batteries.
+    signal : array_like of int
+        A request for each step, in quanta within ±2^40. Positive charges.
+    policy : str, Policy or callable
+        The name of a policy that needs no training; what `train` or `load_policy` gave; a compiled
+        policy; or a function of the `Simulator` and the request that gives each battery's move.
+    seed : int, default 0
+        For the policy's random choices.
+    record : bool, default False
+        Keep every SoC and move, up to 250 million moves. Without it, memory does not grow with
+        the signal.
+    reward : {"proxy", "proxy-literal", "exact"}, default "proxy"
+        What is summed as the reward, and what `greedy` and the learners seek.
+    shortfall_penalty : float, default 0
+        Taken from the reward for each unserved quantum.
+    jobs : int, default 1
+        How many threads share a large fleet. They change no result.
+
+    Returns
+    -------
+    Result
+        The wear, the unserved energy and each battery's totals.
+
+    Examples
+    --------
+    >>> fleet = ff.Fleet([20, 40], charge=5)
+    >>> result = ff.simulate(fleet, [4, -6, 12, -3], "balance", record=True)
+    >>> result.requested, result.unserved, bool(result.audit())
+    (25, 2, True)
     """
     if policy is None:
         raise ValueError("simulate needs a policy, such as 'balance'")
