@@ -14,6 +14,7 @@ class Stream(IntEnum):
     TRAINING = 1
     NETWORK = 2
     SIGNAL = 3
+    FLEET = 4
 
 
 def sequence(seed: int, stream: Stream) -> "np.random.SeedSequence":

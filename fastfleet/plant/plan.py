@@ -32,6 +32,7 @@ from .cells.chemistries import as_chemistry
 from .cells.equipping import make_economics, make_equipment
 from .cells.limits import assumption_notes
 from .operation import Operation
+from .random_fleets import random_batteries
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -68,6 +69,40 @@ class PhysicalFleet:
         notes += tuple(note for note in assumption_notes(given) if note not in notes)
         object.__setattr__(self, "batteries", tuple(completed(b, price) for b in given))
         object.__setattr__(self, "notes", notes)
+
+    @classmethod
+    def random(
+        cls, batteries: int, *, hours: float = 2, spread: float = 0.5, chemistries: Any = None,
+        seed: int = 0,
+    ) -> Self:  # fmt: skip
+        """Draw a fleet, whose power, hours and cost a kWh are log-normal about their medians.
+
+        Parameters
+        ----------
+        batteries : int
+            How many. Their median power is 250 kW, and each has a ``notton-2`` converter.
+        hours : float, default 2
+            The median of capacity over power, from 0.01 to 100.
+        spread : float, default 0.5
+            The standard deviation of each logarithm, from 0 to 1.5.
+        chemistries : str or list of str or Chemistry, optional
+            Dealt in equal numbers. Default: lfp, lfp-250ah, nmc, nmc-50ah and lto.
+        seed : int, default 0
+            It draws the same fleet in every release.
+
+        Returns
+        -------
+        PhysicalFleet
+            A larger fleet of the same seed begins with these batteries.
+
+        Examples
+        --------
+        >>> import fastfleet as ff
+        >>> fleet = ff.PhysicalFleet.random(4, chemistries=["lfp", "lto"], seed=3)
+        >>> sorted(battery.chemistry for battery in fleet.batteries)
+        ['lfp', 'lfp', 'lto', 'lto']
+        """
+        return cls(random_batteries(batteries, hours, spread, chemistries, seed))
 
     def __len__(self) -> int:
         return sum(battery.count for battery in self.batteries)
