@@ -132,6 +132,20 @@ def balance(batteries, request):
     return moves
 
 
+def pro_rata(batteries, request):
+    total = served(batteries, request)
+    sign, moves = (1 if total > 0 else -1), [0] * len(batteries)
+
+    def load(i):
+        power = batteries[i].charge if sign > 0 else batteries[i].discharge
+        return Fraction(2 * abs(moves[i]) + 1, 2 * min(power, batteries[i].capacity))
+
+    for _ in range(abs(total)):
+        able = [i for i, battery in enumerate(batteries) if moves[i] + sign in battery.moves]
+        moves[min(able, key=load)] += sign
+    return moves
+
+
 def tuned_prices(batteries, request, coefficients, traits, run_steps):
     """For each battery that can help: its price, and the largest move that it offers."""
     total = served(batteries, request)

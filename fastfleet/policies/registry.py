@@ -17,10 +17,11 @@ from .learner import Learner, TrainingData
 from .marginal import Marginal
 from .naive import Naive
 from .policy import FORMAT_VERSION, LearningCurve, Policy, Rule, save_policy
+from .pro_rata import ProRata
 from .tabular import Tabular
 from .tuned.policy import Tuned
 
-_KINDS: list[type[Rule]] = [Naive, Greedy, Tabular, Elm, Balance, Marginal, Tuned]
+_KINDS: list[type[Rule]] = [Naive, Greedy, Tabular, Elm, Balance, Marginal, Tuned, ProRata]
 REGISTRY = {kind.name: kind for kind in _KINDS}
 
 

@@ -90,6 +90,8 @@ def default_policies(job: Job, reward: str | None = None) -> tuple[list[str], li
     """The built-in policies that suit a fleet, and why the others do not."""
     names, notes, usual = [], [], job.case.usual_reward
     for name, kind in REGISTRY.items():
+        if name == "pro-rata":  # Programs count on the released list.
+            continue
         if reward is None and (twin := kind.same_as(usual)):
             notes.append(f"{name} is left out: under the {usual} reward it equals {twin}")
         elif reason := kind.why_left_out(job.case.fleet, job.training):

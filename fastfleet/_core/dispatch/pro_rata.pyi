@@ -1,0 +1,3 @@
+from ..fleet.dispatcher import Dispatcher
+
+class ProRata(Dispatcher): ...
