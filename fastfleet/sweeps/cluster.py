@@ -94,15 +94,19 @@ class _Cluster:
         from distributed import KilledWorker
 
         batch = self._running.pop(future)
-        error = future.exception() if future.status == "error" else None
-        # A batch is cancelled when the signals are lost with the worker that held them.
-        is_lost = future.cancelled() and self._client.status == "running"
-        if is_lost or isinstance(error, KilledWorker):
+        try:
+            return batch, future.result()
+        except (CancelledError, KilledWorker):
+            # A batch is cancelled when the signals die with a worker. Even a finished one may be,
+            # until its records are here, so its status tells nothing beforehand.
+            if self._client.status != "running":
+                raise
             self._shared = None
             return batch, None
-        if error is None:
-            return batch, future.result()
-        return batch, [job.failure(f"{type(error).__name__}: {error}") for job in batch]
+        except Exception as error:
+            if future.status != "error":
+                raise
+            return batch, [job.failure(f"{type(error).__name__}: {error}") for job in batch]
 
     def _count_threads(self) -> None:
         self._threads = sum(self._client.nthreads().values())

@@ -172,6 +172,23 @@ def test_dask_gets_a_long_signal_apart_from_its_tasks_and_again_after_a_death(da
     assert not [warning for warning in recwarn if "large graph" in str(warning.message)]
 
 
+@pytest.mark.slow
+def test_dask_repeats_a_batch_whose_worker_dies_as_its_records_are_fetched(dask, monkeypatch):
+    from distributed import Future
+
+    fetch = Future.result
+
+    def fetch_too_late(future):
+        monkeypatch.setattr(Future, "result", fetch)
+        (worker,) = future.client.run(os.getpid).values()
+        os.kill(worker, signal.SIGKILL)
+        return fetch(future)
+
+    monkeypatch.setattr(Future, "result", fetch_too_late)
+    assert ff.sweep(TINY, scheduler=dask("--nthreads 1"))["error"].tolist() == [""]
+    assert Future.result is fetch
+
+
 def test_seeds_that_change_nothing_give_no_interval():
     recorded = ff.MarkovSignal.builtin("toy").sample(400)
     study = {"capacities": [[25, 25]], "rate": [2, 3], "steps": 200, "seeds": 3}
