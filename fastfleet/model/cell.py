@@ -67,6 +67,8 @@ class Cell:
 
     def check_sound(self) -> None:
         """Tables from a file may hold anything, and no cycle may mend a cell."""
+        if not (_is_joined(self.by_depth) and _is_joined(self.by_rate)):
+            raise ValueError("the pieces of a cell's tables do not join up")
         depth, rate = np.meshgrid(_edges()[1:-1:4], _edges()[1:-1:16])
         damage = (self.depth_terms(depth) * self.rate_terms(rate)).sum(axis=-1)
         if not (damage >= -_ROUGHEST * np.abs(damage).max(axis=0)).all() or damage.max() > 1e100:
@@ -94,6 +96,14 @@ def _terms(table: Reals, share: Reals) -> Reals:
     constant, linear, square, cube = np.moveaxis(cubics, -2, 0)
     x = share[..., None]
     return constant + x * (linear + x * (square + x * cube))
+
+
+def _is_joined(table: Reals) -> bool:
+    """Whether the first piece is 0, and each later one ends where the next starts, to rounding."""
+    powers = _edges()[2:-1, None, None] ** np.arange(4)[:, None]
+    summands = np.hstack([table[1:-1] * powers, -table[2:] * powers])
+    jumps = np.abs(summands.sum(axis=1))
+    return not (table[0].any() or (jumps > 1e-6 * np.abs(summands).sum(axis=1) + _TINY).any())
 
 
 def _cubics(terms: Callable[[Reals], Reals], largest: float) -> Reals:

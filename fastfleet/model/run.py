@@ -21,7 +21,7 @@ from .events import Event, apply_event
 from .fleet import MAX_CAPACITY, Fleet, as_fleet, format_version, save_fleet
 from .recording import Recording
 from .result import Result, read_result
-from .snapshot import restore_state, save_state
+from .snapshot import check_totals, restore_state, save_state
 
 MAX_JOBS = 1024
 _CHUNK_STEPS = 1 << 16
@@ -141,6 +141,7 @@ class Run:
     def restore(self, saved: Saved) -> None:
         """Puts a new run of the snapshot's fleet where the snapshot left off."""
         restore_state(self.state, self.fleet, saved.part("state"))
+        check_totals(read_result(self.fleet, self.state))
         self._changed = "state.floor" in saved.arrays
         self.engine.set_random_words(saved.fields["random"])
         if "soc" in saved.arrays:

@@ -10,10 +10,12 @@ from .._support.checks import MAX_REQUEST, real_number, real_numbers, whole_numb
 from .._support.files import Saved
 from .events import LIMITS, Event, apply_event
 from .fleet import MAX_CAPACITY, Fleet
+from .result import Result
 
 _COUNTS = ("steps", "requested", "unserved")
 _REWARDS = ("reward", "last_reward")
 _LARGEST_COUNT = 2**62 + 2**60
+_ROUNDING = -1e-9  # It can leave a sum of damage a hair under 0.
 _TOTALS_COLUMNS: tuple[str, ...] = TOTALS.names or ()
 # A snapshot from before these were kept has none, and they start at 0.
 _LATER_COLUMNS = (
@@ -40,6 +42,12 @@ def save_state(state: FleetState, with_events: bool = False) -> Saved:
     fields = dict(zip(_COUNTS + _REWARDS, state.counters()))
     fields |= {"reward_offset": state.reward_offset, "basepoint": state.basepoint}
     return Saved(fields, arrays)
+
+
+def check_totals(result: Result) -> None:
+    """Sums that are each in range may still add up to what no run gives."""
+    if min(result.charged.min(), result.discharged.min()) < 0 or result.damage.min() < _ROUNDING:
+        raise ValueError("its totals give a negative damage or energy")
 
 
 def restore_state(
@@ -87,10 +95,9 @@ def restore_state(
         if TOTALS[name].kind == "i":
             least = -_LARGEST_COUNT if signed else 0
             totals[name] = whole_numbers(saved.arrays[name], name, least, _LARGEST_COUNT)
-        else:  # Rounding can leave a sum of damage a hair under 0.
-            totals[name] = real_numbers(
-                saved.arrays[name], name, -1e200 if signed else -1e-9, 1e200
-            )
+        else:
+            lowest_sum = -1e200 if signed else _ROUNDING
+            totals[name] = real_numbers(saved.arrays[name], name, lowest_sum, 1e200)
     if not known:
         totals["booked_damage"] = np.nan
     stacks = sizes, entries, carries
