@@ -1,5 +1,7 @@
 """The cost of stepping from Python."""
 
+from pathlib import Path
+
 import gymnasium
 import numpy as np
 
@@ -21,6 +23,24 @@ def test_simulator_step(race, figure, regd):
 
     ours, theirs = race(step, add)
     figure("Simulator.step, in calls of numpy.add", ours / theirs, most=3)
+
+
+def test_live_step(race, figure, regd):
+    plan = ff.read_fleet(Path(__file__).parents[1] / "examples/fleet.csv").quantize(
+        10, recharge_minutes=60
+    )
+    quanta, kw = ff.Trace(regd).quantize(plan.levels).tolist(), (regd * plan.offer_kw).tolist()
+
+    def stepping(fleet, requests):
+        def step():
+            for request in requests:
+                fleet.step(request)
+
+        return step
+
+    live, simulator = plan.start("balance"), ff.Simulator(plan.fleet, "balance")
+    ours, theirs = race(stepping(live, kw), stepping(simulator, quanta))
+    figure("a live step of five batteries, in calls of Simulator.step", ours / theirs, most=10)
 
 
 def test_vector_environment(race, figure):

@@ -35,7 +35,7 @@ if _TYPE_CHECKING:
     from .plant.ageing import Ageing, age
     from .plant.batteries import Battery
     from .plant.cells.chemistry import Chemistry
-    from .plant.plan import Assessment, PhysicalFleet, Plan
+    from .plant.plan import Assessment, LiveFleet, PhysicalFleet, Plan
     from .policies.policy import Policy
     from .policies.registry import load_policy, train
     from .policies.simulator import Simulator, simulate
@@ -59,6 +59,7 @@ __all__ = [
     "Cycles",
     "Fleet",
     "Life",
+    "LiveFleet",
     "MarkovSignal",
     "Offers",
     "PhysicalFleet",
@@ -103,7 +104,7 @@ _LATER = {
         ".plant.ageing": ["Ageing", "age"],
         ".plant.batteries": ["Battery"],
         ".plant.cells.chemistry": ["Chemistry"],
-        ".plant.plan": ["Assessment", "PhysicalFleet", "Plan"],
+        ".plant.plan": ["Assessment", "LiveFleet", "PhysicalFleet", "Plan"],
         ".policies.policy": ["Policy"],
         ".policies.registry": ["load_policy", "train"],
         ".policies.simulator": ["Simulator", "simulate"],

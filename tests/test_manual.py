@@ -186,6 +186,15 @@ def test_the_plotting_example(newcomer):
     assert Path("examples/plots.png").stat().st_size > 10_000
 
 
+@pytest.mark.filterwarnings("error::UserWarning")  # mosaik only warns of a missing input.
+def test_the_mosaik_example():
+    live, hardware = runpy.run_path(str(ROOT / "examples/mosaik_fleet.py"))["cosimulate"]()
+    assert live.steps == hardware.steps == 720
+    assert live.assess().unserved_kwh == 0 < live.assess().served_kwh
+    assert 0 < np.abs(live.soc - hardware.soc).max() < 0.02
+    assert live.cost == pytest.approx(hardware.cost, rel=0.05)
+
+
 def test_the_ppo_example_up_to_its_library(newcomer):
     assert python("examples/train_ppo.py", "0").startswith("random: wear")
 

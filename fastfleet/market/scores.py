@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._support.checks import Reals, check_period, one_of, real_numbers
+from .._support.files import Saved
 from . import pjm
 from .pjm import HOUR_SAMPLES, LOOK_AHEAD, SAMPLE_SECONDS
 from .prices import HOUR_SECONDS
@@ -80,6 +81,20 @@ class Scorer:
         given, length = np.append(given, np.full(LOOK_AHEAD, given[-1])), hours * HOUR_SAMPLES
         last = self._rule(asked[:length], given[: length + LOOK_AHEAD])
         return np.concatenate([*self._scores, last])
+
+    def saved(self) -> Saved:
+        waiting = np.concatenate([np.empty((2, 0)), *self._waiting], axis=1)
+        return Saved({}, {"waiting": waiting, "scores": np.concatenate([[], *self._scores])})
+
+    def restore(self, saved: Saved, steps: int) -> None:
+        """Goes on from a scorer that had watched so many steps, and given out no scores."""
+        waiting = real_numbers(saved.arrays["waiting"], "waiting", -1e100, 1e100)
+        scores = real_numbers(saved.arrays["scores"], "scores", 0, 1).ravel()
+        self._steps, self._hours = steps, len(scores)
+        self._samples = max(math.ceil((steps - _SLACK) * self._step_seconds / SAMPLE_SECONDS), 0)
+        if waiting.shape != (2, self._samples - self._hours * HOUR_SAMPLES):
+            raise ValueError("its scores do not fit its steps")
+        self._waiting, self._scores = [waiting], [scores]
 
     def _steps_in_force(self, count: int, first: int, length: int) -> Any:
         """Where the next `count` samples lie in a chunk that starts at step `first`."""

@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.checks import MAX_REQUEST, Integers, check_period, shown, signal_array, whole_number
+from .._support import plain
+from .._support.checks import (
+    MAX_REQUEST,
+    Integers,
+    Reals,
+    check_period,
+    shown,
+    signal_array,
+    whole_number,
+)
 from .._support.progress import Progress, unreported
 from .._support.settings import takes
 from ..market.prices import Prices
@@ -21,6 +30,7 @@ from ..model.economics import Damage, Economics
 from ..model.fleet import MAX_BATTERIES, Fleet, equipped, made_for
 from ..model.lifetime import YEAR_SECONDS
 from ..model.run import Run, Watch
+from ..model.stress import StressCurve
 from ..policies.pilot import settled
 from ..policies.policy import step_notes
 from ..policies.simulator import AnyPolicy, Simulator, run_of
@@ -31,8 +41,10 @@ from .batteries import Battery, column, completed, cost_per_kwh, names_of
 from .cells.chemistries import as_chemistry
 from .cells.equipping import make_economics, make_equipment
 from .cells.limits import assumption_notes
+from .live import LiveFleet as LiveFleet  # Loading one needs this module.
 from .operation import Operation
 from .random_fleets import random_batteries
+from .replay import replay
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -206,7 +218,7 @@ class Plan:
     operation: Operation
     signal_start: datetime | None = field(default=None, repr=False)
     elapsed_seconds: float = field(default=0.0, repr=False)
-    settled: _Settled | None = field(default=None, repr=False)
+    settled: _Settled | None = field(default=None, repr=False, metadata={"stored": False})
     if TYPE_CHECKING:  # These follow from the fields, and so can never be replaced apart.
         fleet: Fleet = field(init=False)
         offer_kw: float = field(init=False)
@@ -329,6 +341,63 @@ class Plan:
         notes = step_notes(policy, self.step_seconds)
         return assess_run(self, run_of(simulator), signal, notes=notes)
 
+    def start(self, policy: AnyPolicy | None = None, *, seed: int = 0) -> LiveFleet:
+        """Start the fleet, to step it in kW from your own loop.
+
+        Parameters
+        ----------
+        policy : str, Policy or callable, optional
+            As for `simulate`, so your own works in quanta. Without one, each step needs setpoints.
+        seed : int, default 0
+            For a policy that draws at random.
+
+        Returns
+        -------
+        LiveFleet
+            With each battery at its `initial_soc`.
+        """
+        return LiveFleet(self, Simulator(self.fleet, policy, seed=seed))
+
+    def replay(
+        self,
+        dispatch_kw: ArrayLike,
+        request_kw: ArrayLike | None = None,
+        *,
+        basepoint_kw: ArrayLike | None = None,
+    ) -> Assessment:
+        """Judge a dispatch that was made elsewhere. Positive charges.
+
+        Parameters
+        ----------
+        dispatch_kw : array_like
+            The kW on the grid's side, with a row for each step and a column for each battery.
+            Each is cut to what the battery can do, and a note says so.
+        request_kw : array_like, optional
+            What the grid asked for in each step. Without it there is no score or revenue, and
+            only what was cut is unserved.
+        basepoint_kw : array_like, optional
+            What the dispatch was meant to add to each request, to recharge. Default: what this
+            plan's recharging would add, if there is a request.
+
+        Returns
+        -------
+        Assessment
+            Its costs suppose that the duty repeats.
+
+        Examples
+        --------
+        >>> import fastfleet as ff
+        >>> plan = ff.PhysicalFleet([ff.Battery("plant", 2000, 1000)]).quantize(10)
+        >>> judged = plan.replay([[450.0], [-450.0]] * 180, [500.0, -500.0] * 180)
+        >>> round(judged.unserved_fraction, 3)
+        0.1
+        """
+        return replay(self, dispatch_kw, request_kw, basepoint_kw)
+
+    def assessment(self, *arguments: Any) -> Assessment:
+        """Of a run that has ended, for modules that this one imports. Private."""
+        return assessment_of(self, *arguments)
+
     def priced(self, signal: ArrayLike) -> Self:
         """Settle the fleet's weights on pilot runs of ``marginal``, as the commands do.
 
@@ -401,6 +470,8 @@ class Plan:
         return fleet
 
 
+plain.allow(Plan, PhysicalFleet, Battery, StressCurve, Operation, Prices)  # In a saved LiveFleet.
+
 _FIRST_FIELDS = ("physical", "fleet", "step_seconds", "offer_kw", "quantum_kwh", "rounding_error")
 
 
@@ -429,9 +500,17 @@ def assess_run(
             watch(requests, served, basepoints)
 
     hour = max(round(3600 / plan.step_seconds), 1)
-    requested, unserved = run.follow(signal_array(signal), progress, hour, watch_all)
+    hours = run.follow(signal_array(signal), progress, hour, watch_all)
+    return assessment_of(plan, run, scorer.scores(), hours, notes)
+
+
+def assessment_of(
+    plan: Plan, run: Run, scores: Reals, hours: Integers, notes: dict[str, str]
+) -> Assessment:
+    """`hours` has two rows: the quanta requested in each, and those unserved."""
+    requested, unserved = hours
     result, batteries, economics = run.result(), plan.physical.batteries, plan.economics
-    costs, scores = costs_of(economics, result), scorer.scores()
+    costs = costs_of(economics, result)
     settlement = plan.market.settle(scores, plan.offer_kw)
     revenue = settlement.revenue_per_year
     wear_cost = result.wear * YEAR_SECONDS / (result.steps * plan.step_seconds)

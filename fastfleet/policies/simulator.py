@@ -313,6 +313,10 @@ def run_of(simulator: Simulator) -> Run:
     return simulator._run
 
 
+def policy_of(simulator: Simulator) -> AnyPolicy | None:
+    return simulator._policy
+
+
 def simulate(
     fleet: Fleet,
     signal: ArrayLike,

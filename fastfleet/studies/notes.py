@@ -94,13 +94,13 @@ def _run_notes(outcomes: Sequence[Outcome]) -> list[str]:
 
 def service_warnings(case: Case, outcomes: Sequence[Outcome]) -> list[str]:
     warnings = _unserved_warnings(case, outcomes)
-    for outcome in outcomes:
-        if outcome.assessment and (hour := outcome.assessment.disqualified_hour) is not None:
-            warnings.append(
-                f"{outcome.label} would be disqualified after {hour:,} hours, for {DISQUALIFIED}"
-            )
-        warnings += _qualifying_warnings(case, outcome)
-    return warnings
+    return warnings + [line for outcome in outcomes for line in market_warnings(case, outcome)]
+
+
+def market_warnings(case: Case, outcome: Outcome) -> list[str]:
+    if outcome.assessment and (hour := outcome.assessment.disqualified_hour) is not None:
+        return [f"{outcome.label} would be disqualified after {hour:,} hours, for {DISQUALIFIED}"]
+    return _qualifying_warnings(case, outcome)
 
 
 def _qualifying_warnings(case: Case, outcome: Outcome) -> list[str]:

@@ -1,0 +1,1 @@
+"""Dispatches: what each battery did at each step."""

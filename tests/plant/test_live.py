@@ -1,0 +1,214 @@
+import math
+import pickle
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fastfleet as ff
+
+ROOT = Path(__file__).parents[2]
+FIVE = ff.read_fleet(ROOT / "examples/fleet.csv")
+PLAN = FIVE.quantize(10, recharge_minutes=60, price=30)
+SHARES = ff.MarkovSignal.builtin("regd", 10_000).sample(8640) / 10_000
+REQUESTS = SHARES * PLAN.offer_kw
+KW = PLAN.quantum_kwh * 360
+NAN = math.nan
+
+
+def stepped(live, requests, **keywords):
+    return np.array([live.step(request, **keywords) for request in requests])
+
+
+def figures(assessment):
+    plain = {k: np.asarray(v).tolist() for k, v in vars(assessment).items() if k != "result"}
+    return repr((plain, assessment.result.wear, assessment.result.charged.tolist()))
+
+
+def in_order(simulator, request):
+    (low, high), left = simulator.bounds, simulator.served(request)
+    moves = []
+    for least, most in zip(low, high):
+        moves.append(min(max(left, least), most))
+        left -= moves[-1]
+    return moves
+
+
+@pytest.mark.parametrize("policy", ["balance", "naive", "marginal", "tuned", in_order])
+def test_whole_quanta_give_the_batch_assessment(policy):
+    signal = ff.Trace(SHARES[:4500]).quantize(PLAN.levels)
+    if policy == "tuned":
+        policy = ff.load_policy(ROOT / "tests/stored/tuned-2.npz")
+    live = PLAN.start(policy, seed=3)
+    stepped(live, signal * KW)
+    batch = PLAN.assess(signal, policy, seed=3)
+    assert live.assess().cost_per_year == pytest.approx(batch.cost_per_year, rel=1e-6)
+    assert live.assess().hourly_scores.tolist() == batch.hourly_scores.tolist()
+    for name in ("worst_hour_unserved_fraction", "revenue_per_year", "served_kwh", "notes"):
+        assert getattr(live.assess(), name) == getattr(batch, name)
+    assert live.cost == pytest.approx(batch.cost_per_year * 45_000 / (365 * 86400), rel=1e-3)
+
+
+def test_unrounded_requests_give_its_cost():
+    live = PLAN.start("balance")
+    stepped(live, REQUESTS)
+    batch = PLAN.assess(ff.Trace(SHARES).quantize(PLAN.levels), "balance")
+    assert live.assess().cost_per_year == pytest.approx(batch.cost_per_year, rel=1e-3)
+
+
+def test_a_fraction_of_a_quantum_is_carried():
+    live = FIVE.quantize(10).start("balance")
+    totals = stepped(live, [0.3 * KW] * 100).sum(axis=1)
+    assert totals.min() == 0 and totals.sum() == pytest.approx(30 * KW)
+    assert live.step(1e300).sum() == pytest.approx(FIVE.power_kw, rel=0.005)
+    assert not live.step(0).any()
+
+
+def test_noise_in_a_measured_charge_hardly_moves_the_cost():
+    truth, noisy = PLAN.start("balance"), PLAN.start("balance")
+    random = np.random.default_rng(0)
+    for t, request in enumerate(REQUESTS):
+        noisy.step(request, soc=truth.soc + random.normal(0, 0.003, 5) if t % 6 == 0 else None)
+        truth.step(request)
+    assert noisy.cost != truth.cost
+    assert noisy.cost == pytest.approx(truth.cost, rel=0.05)
+
+
+def test_a_jump_corrects_one_that_was_there_and_wears_one_that_was_not():
+    live = ff.PhysicalFleet([ff.Battery("van", 60, 12, count=2)]).quantize(10).start("balance")
+    stepped(live, [0] * 100, available=[1, 0])
+    live.step(0, soc=0.2, available=1)
+    result = live.assess().result
+    assert live.soc.tolist() == [0.2, 0.2]
+    assert result.damage.tolist() == pytest.approx([0, ff.StressCurve.named("xu")(0.3) / 2])
+    assert not (result.charged.any() or result.discharged.any() or result.lost.any())
+
+
+def test_a_charge_outside_the_window_may_only_move_back():
+    live = FIVE.quantize(10).start("balance")
+    assert live.step(-1e4, soc=[0.01, NAN, NAN, NAN, NAN])[0] == 0
+    assert live.step(1e4)[0] == pytest.approx(1200, rel=0.005)
+
+
+def test_heat_stays_and_costs():
+    cool, hot = PLAN.start("balance"), PLAN.start("balance")
+    hot.step(0, temperature_c=[45, NAN, NAN, NAN, NAN]), cool.step(0)
+    assert (stepped(hot, REQUESTS[:360]) == stepped(cool, REQUESTS[:360])).all()
+    ratios = cool.assess().life_years / hot.assess().life_years
+    assert ratios[0] > 1.2 and ratios[1:] == pytest.approx(1)
+
+
+SOME = st.lists(st.floats(0, 1), min_size=3, max_size=3)
+MAYBE = st.none() | SOME
+
+
+@given(st.lists(st.tuples(st.floats(-40, 40), MAYBE, MAYBE, MAYBE), min_size=1, max_size=30))
+def test_against_a_plain_reference(steps):
+    capacity, rate = np.array([20, 40, 30]), np.array([5, 10, 8])
+    fleet = ff.PhysicalFleet([ff.Battery("b", float(c), float(r)) for c, r in zip(capacity, rate)])
+    live = fleet.quantize(3600, quantum_kwh=1).start("balance")
+    stored, limit, moved = capacity // 2, rate, []
+    for request, soc, available, wanted in steps:
+        stored = stored if soc is None else np.rint(soc * capacity)
+        limit = limit if available is None else np.floor(available * rate + 1e-6)
+        low, high = -np.minimum(limit, stored), np.minimum(limit, capacity - stored)
+        setpoints = wanted and 30 * np.array(wanted) - 15
+        kw = live.step(request, soc=soc, available=available, setpoints_kw=setpoints)
+        assert (low <= kw).all() and (kw <= high).all()
+        if wanted:
+            assert np.abs(kw - np.clip(setpoints, low, high)).max() <= 1
+        else:
+            assert abs(kw.sum() - np.clip(request, low.sum(), high.sum())) <= 1
+        stored = stored + kw
+        moved.append(kw)
+        assert live.soc.tolist() == (stored / capacity).tolist()
+    result = live.assess().result
+    assert result.charged.tolist() == np.maximum(moved, 0).sum(axis=0).tolist()
+    assert result.discharged.tolist() == (-np.minimum(moved, 0).sum(axis=0)).tolist()
+    assert figures(live.copy().assess()) == figures(live.assess())
+
+
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        ({"request_kw": NAN}, "request_kw must be a number"),
+        ({"request_kw": "5"}, "request_kw must be a number"),
+        ({"soc": [50] * 5}, r"soc\[0\] must be at least 0 and at most 1"),
+        ({"available": [1, 1]}, "each of 5 batteries"),
+        ({"available": NAN}, "available must be a number"),
+        ({"setpoints_kw": [0, math.inf, 0, 0, 0]}, r"setpoints_kw\[1\]"),
+        ({"temperature_c": 300}, "temperature_c must be"),
+        ({"request_kw": 0.0}, "infeasible"),
+    ],
+)
+def test_a_step_that_raises_changes_nothing(wrong, message):
+    def fussy(simulator, request):
+        return in_order(simulator, request) if request else [10**6] * 5
+
+    live, untouched = PLAN.start(fussy), PLAN.start(fussy)
+    for each in (live, untouched):
+        stepped(each, [100.3, -400.1, 77.7], available=[1, 0, 1, 1, 1])
+    sound = {"request_kw": 9.9, "soc": 0.3, "available": 0.5, "temperature_c": 35}
+    with pytest.raises(ValueError, match=message):
+        live.step(**sound | wrong)
+    for each in (live, untouched):
+        each.step(50, soc=[NAN, 0.4, NAN, NAN, NAN])
+    assert (stepped(live, [900.1, -300.2]) == stepped(untouched, [900.1, -300.2])).all()
+    assert figures(live.assess()) == figures(untouched.assess())
+
+
+def eventful(live, start, stop):
+    """The stored fleet took the first 500 of these steps."""
+    powers = []
+    for t in range(start, stop):
+        given = {}
+        if t % 200 == 50:
+            given = {"available": [1, t % 400 > 200, 0.5, 1, 1], "temperature_c": 20 + t / 100}
+        if t % 70 == 0:
+            given["soc"] = [0.5, 0.4, NAN, 0.95, 0.45]
+        if t % 90 == 0:
+            given["setpoints_kw"] = [100.1, -20.2, 999, 3.3, 0]
+        powers.append(live.step(900 * math.sin(t / 9), **given))
+    return np.array(powers)
+
+
+@pytest.mark.parametrize("steps", [0, 500, 4200])
+def test_it_resumes_exactly(tmp_path, steps):
+    prices = ff.Prices(np.arange(24.0), start_utc=np.datetime64("2024-01-01"))
+    plan = replace(PLAN, price=prices).after(3600).priced(np.arange(-200, 200))
+    live = plan.start("naive", seed=1)
+    eventful(live, 0, steps)
+    live.save(tmp_path / "live.npz")
+    twins = ff.LiveFleet.load(tmp_path / "live.npz"), pickle.loads(pickle.dumps(live))
+    powers = eventful(live, steps, steps + 400)
+    for twin in twins:
+        assert (eventful(twin, steps, steps + 400) == powers).all()
+        assert figures(twin.assess()) == figures(live.assess())
+
+
+def test_your_own_code_is_passed_again(tmp_path):
+    from fastfleet.plant.cells.chemistries import CHEMISTRIES
+
+    own = replace(CHEMISTRIES["lfp"], name="mine")
+    plan = ff.PhysicalFleet([ff.Battery("a", 100, 50, chemistry=own)]).quantize(10)
+    live, path = plan.start(in_order), tmp_path / "live.npz"
+    live.step(20)
+    live.save(path)
+    with pytest.raises(ValueError, match="chemistry of your own"):
+        ff.LiveFleet.load(path, in_order)
+    with pytest.raises(ValueError, match="policy of your own"):
+        ff.LiveFleet.load(path, plan=plan)
+    assert ff.LiveFleet.load(path, in_order, plan=plan).cost == live.cost
+
+
+def test_before_the_first_step():
+    live = PLAN.start()
+    assert (live.cost, live.basepoint_kw) == (0, 0)
+    with pytest.raises(ValueError, match="before the first step"):
+        live.assess()
+    with pytest.raises(ValueError, match="give setpoints_kw"):
+        live.step(1, soc=0.1)
+    assert live.soc == pytest.approx(0.5)
