@@ -97,8 +97,8 @@ def test_heat_stays_and_costs():
     cool, hot = PLAN.start("balance"), PLAN.start("balance")
     hot.step(0, temperature_c=[45, NAN, NAN, NAN, NAN]), cool.step(0)
     assert (stepped(hot, REQUESTS[:360]) == stepped(cool, REQUESTS[:360])).all()
-    ratios = cool.assess().life_years / hot.assess().life_years
-    assert ratios[0] > 1.2 and ratios[1:] == pytest.approx(1)
+    more, usual = hot.assess().result.calendar_damage, cool.assess().result.calendar_damage
+    assert more[0] > 1.2 * usual[0] and more[1:].tolist() == usual[1:].tolist()
 
 
 SOME = st.lists(st.floats(0, 1), min_size=3, max_size=3)
