@@ -80,6 +80,13 @@ def test_our_own_dispatch_reads_back(cli):
         assert ours[name] == pytest.approx(theirs[name], rel=1e-6)
 
 
+def test_a_thousand_batteries_read_back(cli):
+    Path("f.csv").write_text("name,capacity_kwh,charge_kw,count\nvan,60,11,1000")
+    ran = cli("simulate --steps 20 --out d.csv --fleet f.csv --json").json
+    read = cli("assess d.csv --fleet f.csv --json").json
+    assert read["policies"][0]["damage"] == ran["policies"][0]["damage"]
+
+
 def test_any_name_reads_back(cli):
     names = ["=1+1", "request", "a b", "a-b", "北", "time"]
     pd.DataFrame({"name": names, "capacity_kwh": 9, "charge_kw": range(3, 9)}).to_csv(

@@ -12,6 +12,7 @@ from ..logs.layouts import Where, read_log
 from ..logs.series import ALL
 from ..tables import Table, read_table
 from ..tables.headings import SOC
+from ..tables.table import more_columns
 from .columns import BASEPOINT, REQUEST, Column, power_columns
 
 _FOLLOWING = (("served", "kw"), ("offer", "kw"))  # Our own columns that say nothing new.
@@ -35,7 +36,8 @@ def read_dispatch(
     """For the batteries with these `names`. `options` are fields of `Where`."""
     one_of(positive, "meaning of positive", ("charge", "discharge"))
     where, sign = Where(**options), 1 if positive == "charge" else -1
-    table = read_table(path, sheet=where.sheet)
+    with more_columns(2 * len(names)):  # Ours has each battery's power and its charge.
+        table = read_table(path, sheet=where.sheet)
     found = power_columns(table, names)
     powers = {owner: _net_kw(table, columns, sign) for owner, columns in found.items()}
     columns = [column for each in found.values() for column in each]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,13 +18,24 @@ MAX_ROWS = 100_000_000
 MAX_COLUMNS = 2_000
 MAX_BYTES = 4 << 30
 SAMPLED_ROWS = 200
+_most_columns = ContextVar("most_columns", default=MAX_COLUMNS)
+
+
+@contextmanager
+def more_columns(count: int) -> Iterator[None]:
+    """For a reader that knows how wide its table must be."""
+    token = _most_columns.set(MAX_COLUMNS + count)
+    try:
+        yield
+    finally:
+        _most_columns.reset(token)
 
 
 def check_size(rows: int = 0, columns: int = 0, size: int = 0) -> None:
     if rows > MAX_ROWS:
         raise ValueError(f"it has more than the limit of {MAX_ROWS:,} rows: split it")
-    if columns > MAX_COLUMNS:
-        raise ValueError(f"it has more than the limit of {MAX_COLUMNS:,} columns")
+    if columns > _most_columns.get():
+        raise ValueError(f"it has more than the limit of {_most_columns.get():,} columns")
     if size > MAX_BYTES:
         raise ValueError(f"unpacked, it is over the size limit of {MAX_BYTES >> 30} GiB: split it")
 
