@@ -98,6 +98,7 @@ class Result:
     soc_weighted_damage: Reals = field(repr=False)
     calendar_damage: Reals | None = field(default=None, repr=False)
     peak_rates: Integers | None = field(default=None, repr=False)
+    measured: bool = field(default=False, repr=False)  # SoCs or temperatures were set in the run.
     _UNLISTED = ("soc_weighted_damage", "peak_rates")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -127,6 +128,11 @@ class Result:
         """
         import rainflow
 
+        if self.measured:
+            raise ValueError(
+                "this run cannot be recounted: states of charge or temperatures were changed "
+                "between its steps, so its paths alone do not give its damage"
+            )
         if self.soc is None:
             raise ValueError("only a recorded run can be audited: simulate with record=True")
         damage, cycles = np.zeros((2, len(self.fleet)))

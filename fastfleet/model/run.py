@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,7 @@ class Run:
         if recharging := fleet.plant.recharging:  # A dispatcher may have a target of its own.
             self.target_soc = recharging.target if dispatcher.target < 0 else dispatcher.target
         self._changed = False  # By an event.
+        self.measured = False  # SoCs or temperatures have been set.
         self._recording: Recording | None = None
         if record:
             self._recording = Recording(np.array([fleet.initial]), np.empty((0, len(fleet)), int))
@@ -85,6 +87,7 @@ class Run:
             self.engine.check_idle()
             apply_event(event, self.fleet, self.state)
             self._changed = True
+            self.measured |= event.soc is not None or event.celsius is not None
 
     def follow(
         self,
@@ -125,7 +128,7 @@ class Run:
     def result(self) -> Result:
         with self.lock:
             paths = self._recording.paths(self.steps) if self._recording else ()
-            return read_result(self.fleet, self.state, *paths)
+            return replace(read_result(self.fleet, self.state, *paths), measured=self.measured)
 
     def save(self, saved: Saved) -> None:
         """Adds all but the dispatcher to a snapshot."""
@@ -135,6 +138,8 @@ class Run:
         with self.lock:
             saved.fields["random"] = self.engine.random_words()
             saved.add("state", save_state(self.state, self._changed))
+            if self.measured:
+                saved.fields["measured"] = True
             if self._recording:
                 saved.arrays["soc"], saved.arrays["moves"] = self._recording.paths(self.steps)
 
@@ -143,6 +148,7 @@ class Run:
         restore_state(self.state, self.fleet, saved.part("state"))
         check_totals(read_result(self.fleet, self.state))
         self._changed = "state.floor" in saved.arrays
+        self.measured = bool(saved.fields.get("measured"))
         self.engine.set_random_words(saved.fields["random"])
         if "soc" in saved.arrays:
             soc = whole_numbers(saved.arrays["soc"], "soc", 0, MAX_CAPACITY)

@@ -3,6 +3,7 @@
 import copy
 import math
 import sys
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any, Self
 
@@ -97,12 +98,12 @@ class LiveFleet:
             celsius = None if temperature_c is None else self._temperatures(temperature_c)
             if self._meter.driver.is_full:
                 self._meter.read_log()
-            if self._policy_may_raise and not (soc is available is celsius is None):
-                with self._meter.undoing_errors():
-                    return self._meter.driver.step(
-                        request_kw, soc, available, setpoints_kw, celsius
-                    )
-            return self._meter.driver.step(request_kw, soc, available, setpoints_kw, celsius)
+            if soc is available is celsius is None:
+                return self._meter.driver.step(request_kw, None, None, setpoints_kw, None)
+            with self._meter.undoing_errors() if self._policy_may_raise else nullcontext():
+                if soc is not None or celsius is not None:
+                    self._meter.note_measurement(celsius)
+                return self._meter.driver.step(request_kw, soc, available, setpoints_kw, celsius)
 
     @property
     def steps(self) -> int:
@@ -122,7 +123,8 @@ class LiveFleet:
     @property
     def cost(self) -> float:
         """The money so far: the assessment's `cost_per_year`, for the time that has passed."""
-        result, economics = self._run.result(), self._plan.economics
+        with self._run.lock:
+            result, economics = self._run.result(), self._meter.economics
         years = economics.years(result.steps)
         return costs_of(economics, result).total * years if years else 0.0
 

@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._core.driver import Driver
-from .._support.checks import real_numbers
+from .._support.checks import Reals, real_numbers
 from .._support.files import Saved
+from ..model.cell_model import COLDEST
+from ..model.economics import Economics
 from ..model.run import Run
+from ..model.xu import heat_factor
 from .assessment import Assessment
+from .cells.chemistry import ZERO_CELSIUS
 from .cells.limits import listed
 
 _CAUSES = ("beyond the power that was available", "beyond empty or full")
@@ -26,6 +31,27 @@ class Meter:
         self._scorer = plan.market.scorer(plan.step_seconds, plan.levels)
         self._hour = max(round(3600 / plan.step_seconds), 1)
         self._hours = np.zeros((2, 0))  # The quanta requested and unserved in each.
+        # Each battery's °C, the step since which it has held, and its heat factors until then.
+        self._heat = np.zeros((3, len(run.fleet)))
+        if (celsius := run.state.temperatures()) is not None:
+            self._heat[0] = celsius
+
+    @property
+    def economics(self) -> Economics:
+        """The plan's. Xu's calendar ageing is worked out from them, so they take the mean heat."""
+        economics, (celsius, since, heat) = self.plan.economics, self._heat
+        if not self.run.measured or self.run.state.temperatures() is None:
+            return economics
+        heat = heat + heat_factor(celsius + ZERO_CELSIUS) * (self.run.steps - since)
+        return replace(economics, xu_heat=(economics.xu_heat > 0) * heat / max(self.run.steps, 1))
+
+    def note_measurement(self, celsius: Reals | None) -> None:
+        """Before the step that takes it."""
+        self.run.measured = True
+        if celsius is not None:
+            steps, (before, since, heat) = self.run.steps, self._heat
+            heat = heat + heat_factor(before + ZERO_CELSIUS) * (steps - since)
+            self._heat = np.stack([celsius, np.full(len(celsius), steps), heat])
 
     def read_log(self) -> None:
         requests, served, basepoints = self.driver.take_log()
@@ -43,7 +69,7 @@ class Meter:
         # A last part hour joins the one before.
         hours = np.add.reduceat(self._hours, np.arange(max(self.run.steps // self._hour, 1)), 1)
         notes = self._cut_notes() | notes
-        return self.plan.assessment(self.run, self._scorer.scores(), hours, notes)
+        return self.plan.assessment(self.run, self._scorer.scores(), hours, notes, self.economics)
 
     @contextmanager
     def undoing_errors(self) -> Iterator[None]:
@@ -51,19 +77,18 @@ class Meter:
         before, steps = Saved({}, {}), self.run.steps
         self.run.engine.check_idle()
         self.run.save(before)
-        unseen = self.driver.arrays["unseen"].copy()
+        unseen, heat = self.driver.arrays["unseen"].copy(), self._heat
         try:
             yield
         except BaseException:
             if self.run.steps == steps:
                 self.run.restore(before)
-                self.driver.arrays["unseen"][:] = unseen
+                self.driver.arrays["unseen"][:], self._heat = unseen, heat
             raise
 
     def saved(self) -> Saved:
         self.read_log()
-        arrays = self.driver.arrays | {"hours": self._hours}
-        saved = Saved({}, {name: array.copy() for name, array in arrays.items()})
+        saved = Saved({}, {name: array.copy() for name, array in self._arrays().items()})
         saved.add("scorer", self._scorer.saved())
         return saved
 
@@ -71,14 +96,17 @@ class Meter:
         """Once the run is restored."""
         steps = self.run.steps
         self._hours = np.zeros((2, saved.arrays["hours"].shape[-1]))
-        ranges = {"carries": (-0.5, 0.5), "unseen": (0, steps + 1)}
-        for name, array in (self.driver.arrays | {"hours": self._hours}).items():
+        ranges = {"carries": (-0.5, 0.5), "unseen": (0, steps + 1), "heat": (COLDEST, 1e100)}
+        for name, array in self._arrays().items():
             if saved.arrays[name].shape != array.shape:
                 raise ValueError("its arrays do not fit its fleet")
             array[:] = real_numbers(saved.arrays[name], name, *ranges.get(name, (0, 1e100)))
         if self._hours.shape[1] != -(-steps // self._hour):
             raise ValueError("its hours do not fit its steps")
         self._scorer.restore(saved.part("scorer"), steps)
+
+    def _arrays(self) -> dict[str, Any]:
+        return self.driver.arrays | {"hours": self._hours, "heat": self._heat}
 
     def _cut_notes(self) -> dict[str, str]:
         parts = []

@@ -501,15 +501,20 @@ def assess_run(
 
     hour = max(round(3600 / plan.step_seconds), 1)
     hours = run.follow(signal_array(signal), progress, hour, watch_all)
-    return assessment_of(plan, run, scorer.scores(), hours, notes)
+    return assessment_of(plan, run, scorer.scores(), hours, notes, plan.economics)
 
 
 def assessment_of(
-    plan: Plan, run: Run, scores: Reals, hours: Integers, notes: dict[str, str]
+    plan: Plan,
+    run: Run,
+    scores: Reals,
+    hours: Integers,
+    notes: dict[str, str],
+    economics: Economics,
 ) -> Assessment:
     """`hours` has two rows: the quanta requested in each, and those unserved."""
     requested, unserved = hours
-    result, batteries, economics = run.result(), plan.physical.batteries, plan.economics
+    result, batteries = run.result(), plan.physical.batteries
     costs = costs_of(economics, result)
     settlement = plan.market.settle(scores, plan.offer_kw)
     revenue = settlement.revenue_per_year

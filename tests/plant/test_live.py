@@ -101,6 +101,33 @@ def test_heat_stays_and_costs():
     assert more[0] > 1.2 * usual[0] and more[1:].tolist() == usual[1:].tolist()
 
 
+@pytest.mark.parametrize("chemistry", ["lfp", "nmc", "lmo"])
+def test_a_measured_temperature_ages_as_the_batterys_own_would(chemistry):
+    def cost(own, measured):
+        battery = ff.Battery("a", 2000, 2400, chemistry=chemistry, converter="notton-2")
+        live = ff.PhysicalFleet([replace(battery, temperature_c=own)]).quantize(10).start("balance")
+        stepped(live, REQUESTS[:400], temperature_c=measured)
+        return live.cost
+
+    assert cost(25, 40) == pytest.approx(cost(40, None), rel=1e-4)
+    assert cost(25, 40) > 1.1 * cost(25, None)
+
+
+def test_a_run_with_measurements_cannot_be_audited():
+    from fastfleet.model.events import Event
+    from fastfleet.policies.simulator import run_of
+
+    simulator, live = ff.Simulator(PLAN.fleet, "balance", record=True), PLAN.start("balance")
+    run_of(simulator).apply(Event([0], charge=5))
+    simulator.run([50, -80, 20])
+    assert simulator.result().audit()
+    run_of(simulator).apply(Event(celsius=40))
+    live.step(100, soc=0.4)
+    for result in (simulator.copy().result(), live.assess().result):
+        with pytest.raises(ValueError, match="cannot be recounted"):
+            result.audit()
+
+
 SOME = st.lists(st.floats(0, 1), min_size=3, max_size=3)
 MAYBE = st.none() | SOME
 
