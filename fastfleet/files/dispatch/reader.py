@@ -59,12 +59,10 @@ def _net_kw(table: Table, columns: list[Column], usual_sign: int) -> Reals:
         values, percent = table.numbers(k)
         if percent:
             raise table.error("it is in percent, and a dispatch is in kW", table.frame.index[0], k)
-        if (missing := np.isnan(values)).any():
-            line = table.frame.index[int(np.argmax(missing))]
-            raise table.error("the power is missing: write 0 for a rest", line, k)
-        if len(columns) > 1 and (values < 0).any():
+        table.refuse(np.isnan(values), "the power is missing: write 0 for a rest", k)
+        if len(columns) > 1:
             problem = "is negative, though charging and discharging have a column each"
-            raise table.cell_error(int(np.argmax(values < 0)), k, problem)
+            table.refuse_cells(values < 0, k, problem)
         net += values * (kw or 1) * (sign or usual_sign)
     return net
 
@@ -92,7 +90,7 @@ def _steps(
     if unused := [k for n, k in enumerate(others) if n not in log.time_columns]:
         table.notes.append(f"ignored the column(s) {table.listed(unused)}")
     line = timeline.join([log])
-    step = grid.regular(line, "join").step_seconds
+    _, step, _ = grid.regular(line, "join")
     if step and (gaps := np.diff(line.seconds) > 1.75 * step).any():
         after = int(np.argmax(gaps))
         problem = f"rows are missing from {line.when(after)} to {line.when(after + 1)}"

@@ -35,7 +35,8 @@ class Meaning:
 def meaning_of(text: str) -> Meaning | None:
     title = heading(re.sub(r"[$€£]", " usd ", re.sub(r"\b([kKM])(USD|EUR|GBP)", r"\1 \2", text)))
     words = [word for word in title.words if word not in ("in", "of", "the")]
-    words += ["in"] * title.has("(efficiency|eff|eta) in$")
+    if title.has("(efficiency|eff|eta) in$"):
+        words.append("in")
     if title.has("usd|eur|gbp|chf|aud|cad|cost|price|capex|kosten|preis|cout|costo|replacement"):
         return _cost(title, words)
     if found := next(filter(None, (_as_field(field, words, KNOWN) for field in FIELDS)), None):

@@ -45,7 +45,7 @@ def drop_totals(table: Table, columns: Columns) -> None:
     start = 0
     for row in np.flatnonzero(marked)[-_MOST_TOTALS:].tolist():
         # One row may have a total too, but a firm's name may start with the word.
-        is_total = not titles[row].words or titles[row].has(f"({_TOTAL})" + "$" * (start == 0))
+        is_total = not titles[row].words or titles[row].has(_TOTAL if start else f"({_TOTAL})$")
         groups = [np.flatnonzero(~marked & ~dropped)]
         if not any(marks[row] & mark for mark in marks[start:row]):  # Fleet A, Fleet B, Fleet C.
             groups.append(np.arange(start, row))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...plant.batteries import Battery, FieldError
 from ..tables import Table
+from ..tables.headings import spelled
 from .cells import Figure
 from .columns import Columns
 from .fields import C_RATE, FIELDS, POWERS, units_of
@@ -37,8 +38,8 @@ def settle_units(table: Table, columns: Columns, numbers: Numbers) -> dict[str, 
         k = columns[field][0]
         is_rate = C_RATE in guesses.values() and table.heading(k).has("rate")
         units[field] = unit = C_RATE if is_rate else unit
-        spelled = "a C-rate" if is_rate else unit.upper().replace("H", "h").replace("K", "k")
-        table.notes.append(f"{table.names[k]!r} has no unit, and is read as {spelled}")
+        guess = "a C-rate" if is_rate else spelled(unit)
+        table.notes.append(f"{table.names[k]!r} has no unit, and is read as {guess}")
     return units
 
 
@@ -68,11 +69,10 @@ def _likely_unit(table: Table, field: str, columns: Columns, numbers: Numbers) -
     is_energy = field == "capacity_kwh"
     plain = "kwh" if is_energy else "kw"
     partners = [f for f in (POWERS if is_energy else ["capacity_kwh"]) if f in columns]
-    if (
-        not partners
-        or (other := columns[partners[0]][1].unit or ("kw" if is_energy else "kwh")) == C_RATE
-    ):
+    stated = columns[partners[0]][1].unit if partners else ""
+    if not partners or stated == C_RATE or (is_energy and not stated):
         return plain
+    other = stated or "kwh"
 
     def sizes(name: str, unit: str) -> np.ndarray:
         return np.array([c.number * units_of(name)[c.unit or unit] for c in numbers[name]])
@@ -85,12 +85,10 @@ def _likely_unit(table: Table, field: str, columns: Columns, numbers: Numbers) -
             found = 1 / own if unit == C_RATE else own / theirs if is_energy else theirs / own
         return bool(((hours[0] <= found) & (found <= hours[1])).all())
 
-    k = columns[field][0]
-    could_be_rate = not is_energy and table.heading(k).has("rate")
-    if is_energy and not columns[partners[0]][1].unit:
-        return plain
-    # A rate of 3.7 is more likely a car's slow charger than 3.7C.
-    rates = [(C_RATE, (0.5, 12)), (plain, (0.1, 48)), (C_RATE, _USUAL_HOURS)] * could_be_rate
+    rates = []
+    if not is_energy and table.heading(columns[field][0]).has("rate"):
+        # A rate of 3.7 is more likely a car's slow charger than 3.7C.
+        rates = [(C_RATE, (0.5, 12)), (plain, (0.1, 48)), (C_RATE, _USUAL_HOURS)]
     prefixed = other + "h" if is_energy else other[:-1]
     for unit, hours in [(plain, _USUAL_HOURS), *rates, (prefixed, _USUAL_HOURS)]:
         if fills_in(unit, hours):

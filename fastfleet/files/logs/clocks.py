@@ -1,6 +1,6 @@
 """Decides which of a table's columns make the time."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,12 +23,10 @@ _LOOKED_AT = 1000
 
 @dataclass
 class Clock:
-    times: Times | None = None
-    used: list[int] = field(default_factory=list)
-    spare: list[int] = field(default_factory=list)  # Other clocks and counters: no values either.
-    unread: list[int] = field(
-        default_factory=list
-    )  # Labels that seem to be times, in no known form.
+    times: Times | None
+    used: list[int]
+    spare: list[int]  # Other clocks and counters: no values either.
+    unread: list[int]  # Labels that seem to be times, in no known form.
 
 
 def find_clock(table: Table, chosen: int | None, time_column: str | int | None) -> Clock:
@@ -158,9 +156,9 @@ def _advance(times: Times) -> float:
     steps = np.diff(times.readings[0][: 100 * _LOOKED_AT])
     if len(steps) and 0 < abs(usual := np.median(steps)) < HOUR:
         steps = steps[steps != usual - HOUR * np.sign(usual)]  # Autumn's hour is no step back.
-    if times.time_of_day:
-        return float((steps != 0).mean()) if len(steps) else 1.0
-    return _one_way(steps) if len(steps) else 1.0
+    if len(steps) == 0:
+        return 1.0
+    return float((steps != 0).mean()) if times.time_of_day else _one_way(steps)
 
 
 def _merit(times: Times) -> tuple[bool, float, bool]:

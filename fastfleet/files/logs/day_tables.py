@@ -39,12 +39,11 @@ def _day_columns(table: Table, clocks: list[int], days: list[int]) -> Log:
     if not clocks:
         raise table.error("its columns are days, but none holds the time of day")
     clock: Any = read_times(table, clocks[0]).readings[0]
-    if np.isnan(clock).any():
-        raise table.error("the time is missing", table.frame.index[np.isnan(clock)][0])
+    table.refuse(np.isnan(clock), "the time is missing")
     if len(clock) > 1 and clock[0] == DAY / len(clock) and clock[-1] == DAY:
         clock = clock - clock[0]  # Each row is the period that ends then.
     clock = clock % DAY
-    if clock[len(clock) // 2 :][:2].size == 2 and np.median(np.diff(clock)) < 0:
+    if len(clock) > 2 and np.median(np.diff(clock)) < 0:
         table.frame, clock = table.frame[::-1], clock[::-1]
     rows = len(clock)
     if rows > 1 and clock[-1] == 0:
@@ -74,7 +73,7 @@ def _day_rows(table: Table, date: int, numeric: list[int]) -> Log | None:
     if ":" in table.names[periods[0]]:
         written = from_texts(pa.array([table.names[k] for k in periods], pa.large_string()))[0]
         clock = written.readings[0] + DAY * (np.diff(written.readings[0], prepend=0) < 0)
-        clock -= clock[0] * (clock[-1] == DAY)
+        clock -= clock[0] if clock[-1] == DAY else 0
     elif len(periods) not in (24, 48, 96, 288):
         return None
     values, percent = _cells(table, periods)

@@ -1,7 +1,5 @@
 """From samples at their own times to samples at one period."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..._support.checks import Integers, Reals
@@ -13,23 +11,16 @@ MOST_REPAIRED = 10  # Missing samples in a row.
 LONGEST_REPAIR_SECONDS = 300.0  # Unless it is a single sample.
 
 
-@dataclass(frozen=True)
-class Grid:
-    values: Reals
-    step_seconds: float | None
-    gaps: list[str]
-
-
-def regular(line: Timeline, gaps: str) -> Grid:
-    """Repairs jitter and short gaps, and adds to the timeline's notes."""
+def regular(line: Timeline, gaps: str) -> tuple[Reals, float | None, list[str]]:
+    """The values, their period and the long gaps. Repairs jitter and short gaps, with a note."""
     drop_repeats(
         line, "If the times are too coarse, give the period as sample_seconds (--sample-seconds)"
     )
     if len(line.values) == 1:
-        return Grid(line.values, None, [])
+        return line.values, None, []
     steps = np.diff(line.seconds)
     if line.timed and steps.min() == steps.max() and steps[0] == round(steps[0], 3):
-        return Grid(line.values, float(steps[0]), [])
+        return line.values, float(steps[0]), []
     step = _period(steps) if line.timed else 1.0
     slots = _slots(line, step)
     missing = np.diff(slots) - 1
@@ -62,7 +53,7 @@ def regular(line: Timeline, gaps: str) -> Grid:
         values = np.interp(np.arange(slots[-1] + 1), slots, values)
         for k in long:
             values[slots[k] + 1 : slots[k + 1]] = 0
-    return Grid(values, step if line.timed else None, found)
+    return values, step if line.timed else None, found
 
 
 def _gap(line: Timeline, k: int, step: float) -> str:

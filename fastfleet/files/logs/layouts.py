@@ -50,12 +50,11 @@ def read_logs(source: Any, where: Where, choose: Chooser | None = None) -> list[
 
 
 def read_log(table: Table, where: Where, choose: Chooser | None = None) -> Log:
-    picks = where.series is not None and str(where.series).lower() != ALL
-    if where.series is not None and picks:
-        long_tables.keep_series(table, where.series)
+    flag = where.flag("series")
+    if picks := where.series is not None and str(where.series).lower() != ALL:
+        long_tables.keep_series(table, str(where.series).strip())
     if not table.of_kind(cells.NUMBER):
-        if found := long_tables.dividers(table, None, None):
-            raise long_tables.several_series(table, found, where.flag("series"))
+        long_tables.refuse_several(table, long_tables.dividers(table, None, None), flag)
         raise table.error("no samples: no column holds numbers")
     join_all = str(where.column).lower() == ALL and ALL not in map(str.lower, table.names)
     log = None
@@ -64,8 +63,8 @@ def read_log(table: Table, where: Where, choose: Chooser | None = None) -> Log:
     if log is None:
         log = _one_column(table, where, choose)
         log.label = long_tables.common_label(table, picks)
-    elif where.series is None and (found := long_tables.dividers(table, None, None)):
-        raise long_tables.several_series(table, found, where.flag("series"))
+    elif where.series is None:
+        long_tables.refuse_several(table, long_tables.dividers(table, None, None), flag)
     if log.times:
         _settle_times(log, log.times, where)
     return log
@@ -87,8 +86,7 @@ def _one_column(table: Table, where: Where, choose: Chooser | None) -> Log:
             raise table.error(
                 f"{problem}. If it is no time, choose a label ({where.flag('series')})"
             )
-        if found:
-            raise long_tables.several_series(table, found, where.flag("series"))
+        long_tables.refuse_several(table, found, where.flag("series"))
     if not candidates:
         raise table.error("no samples: it holds times, but no column of values")
     if len(likely) != 1:
@@ -106,12 +104,10 @@ def _one_column(table: Table, where: Where, choose: Chooser | None) -> Log:
     if clock.times:
         log.times, log.time_columns = clock.times, clock.used
         log.layout = "date, time and value" if len(clock.used) > 1 else "time and value"
-        if (untimed := np.isnan(clock.times.readings[0]) & ~np.isnan(values)).any():
-            raise table.error("the time is missing", lines[np.argmax(untimed)], clock.used[0])
-        seconds = clock.times.readings[0]
-        if (far := (seconds > _FARTHEST_SECONDS) | (seconds < -_FARTHEST_SECONDS)).any():
-            line = lines[np.argmax(far)]
-            raise table.error("the time is far from the others, or no time", line, clock.used[0])
+        seconds, k = clock.times.readings[0], clock.used[0]
+        table.refuse(np.isnan(seconds) & ~np.isnan(values), "the time is missing", k)
+        far = (seconds > _FARTHEST_SECONDS) | (seconds < -_FARTHEST_SECONDS)
+        table.refuse(far, "the time is far from the others, or no time", k)
     if len(candidates) > 1:
         log.layout += f", out of {len(candidates)} signals"
     return log
@@ -148,7 +144,6 @@ def _rescaled(times: Times, period: float) -> np.ndarray:
     if (np.abs(counts - np.rint(counts)) < 0.2).all():
         counts = np.rint(counts)
     rescaled = seconds.copy()
-    rescaled[known] = (
-        period * np.concatenate([[0], np.cumsum(counts)]) + seconds[known][0] * times.dated
-    )
+    start = seconds[known][0] if times.dated else 0
+    rescaled[known] = start + period * np.concatenate([[0], np.cumsum(counts)])
     return rescaled

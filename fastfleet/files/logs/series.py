@@ -27,10 +27,7 @@ _MOST_NUMBERED = 64
 
 
 def names_a_device(title: Heading) -> bool:
-    return (
-        re.fullmatch(rf"(\w+ )?({_DEVICES})( (id|name|no|nr|number))?", " ".join(title.words))
-        is not None
-    )
+    return title.has(rf"^(\w+ )?({_DEVICES})( (id|name|no|nr|number))?$")
 
 
 def label_columns(table: Table) -> list[int]:
@@ -54,9 +51,8 @@ def labels(table: Table, k: int) -> tuple[Any, list[str]]:
     return codes, [str(label).strip().removesuffix(".0") for label in distinct.tolist()]
 
 
-def keep_series(table: Table, series: str | int) -> None:
+def keep_series(table: Table, wanted: str) -> None:
     """Keeps the rows with this label, or with all of several that have commas between them."""
-    wanted = str(series).strip()
     for part in [wanted] if _matches(table, wanted) else wanted.split(","):
         found = _matches(table, part.strip())
         if len({(k, re.sub(HOUR_LABEL, r"\1", label)) for k, label, _ in found}) == 1 < len(found):
@@ -80,19 +76,10 @@ def _matches(table: Table, wanted: str) -> list[tuple[int, str, Any]]:
     columns = label_columns(table) or _numbered_labels(table, -1)
     if equals and name.casefold() in map(str.casefold, table.names):
         columns, wanted = [table.find(name, columns)], value
-    folded = wanted.casefold()
-    each = [(k, *labels(table, k)) for k in columns]
-    for matches in (
-        wanted.__eq__,
-        lambda t: t.casefold() == folded,
-        lambda t: folded in t.casefold(),
-    ):
-        found = [
-            (k, codes, n, t) for k, codes, texts in each for n, t in enumerate(texts) if matches(t)
-        ]
-        if found and wanted:
-            return [(k, text, codes == n) for k, codes, n, text in found[:_MOST_NUMBERED]]
-    return []
+    each = [(k, *labels(table, k)) for k in columns if wanted]
+    best = set(cells.matching(wanted, [text for *_, texts in each for text in texts]))
+    found = [(k, codes, n, t) for k, codes, texts in each for n, t in enumerate(texts) if t in best]
+    return [(k, text, codes == n) for k, codes, n, text in found[:_MOST_NUMBERED]]
 
 
 def _offer(table: Table, k: int) -> str:
@@ -169,12 +156,12 @@ def _take_turns(table: Table, codes: Any, values: int | None) -> bool:
     return bool(3 * within < column.diff().abs().mean())
 
 
-def several_series(table: Table, columns: list[int], flag: str) -> ValueError:
-    offered = "; ".join(_offer(table, k) for k in columns)
-    return table.error(
-        f"its rows belong to several series, by {offered}. Choose one as series ({flag}), or "
-        f"give {ALL} if they are one"
-    )
+def refuse_several(table: Table, columns: list[int], flag: str) -> None:
+    if offered := "; ".join(_offer(table, k) for k in columns):
+        raise table.error(
+            f"its rows belong to several series, by {offered}. Choose one as series ({flag}), or "
+            f"give {ALL} if they are one"
+        )
 
 
 def not_understood(table: Table, k: int) -> str:

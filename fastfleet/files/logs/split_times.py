@@ -48,7 +48,7 @@ def drop_hour_marks(table: Table) -> None:
 
 
 def _is_an_hour(table: Table, k: int) -> bool:
-    return re.fullmatch(_PARTS["hour"], " ".join(table.heading(k).words)) is not None
+    return table.heading(k).has(f"^({_PARTS['hour']})$")
 
 
 def find_parts(table: Table, numeric: list[int]) -> dict[str, int]:
@@ -73,10 +73,9 @@ def find_parts(table: Table, numeric: list[int]) -> dict[str, int]:
 
 def _unheaded_parts(table: Table, numeric: list[int]) -> dict[str, int]:
     ranges = {"year": (1970, 2100), "month": (1, 12), "day": (1, 31), "hour": (0, 24)}
+    ranges |= {"minute": (0, 59), "second": (0, 60)}
     parts = {}
-    for k, (name, (least, most)) in zip(
-        numeric[:-1], (ranges | {"minute": (0, 59), "second": (0, 60)}).items()
-    ):
+    for k, (name, (least, most)) in zip(numeric[:-1], ranges.items()):
         values = table.top_numbers(k, 1000)
         if ((values < least) | (values > most) | ((values % 1 > 0) & (name != "second"))).any():
             break
@@ -116,7 +115,7 @@ def assemble(
             if from_one and np.nanmin(values) > 0:
                 in_blocks = np.unique(values).tolist() == [4, 8, 12, 16, 20, 24]
                 seconds -= HOUR * (4 if in_blocks else 1)
-            seconds = _on_the_wall_clock(seconds, times, HOUR) if times and times.dated else seconds
+            seconds = _on_the_wall_clock(seconds, times, HOUR)
         part = Times((seconds,), time_of_day=name == "hour")
         times, used = _plus(times, part), [*used, parts[name]]
     if times and _repeats(times) and (period := _period(table, times, parts, numeric, used)):
@@ -161,8 +160,7 @@ def _date(
     )
     firsts = pd.to_datetime(frame, errors="coerce")
     most = firsts.dt.days_in_month if "month" in parts else 366
-    if (wrong := np.asarray(firsts.isna() | (day < 1) | (day > most))).any():
-        raise table.error("its year, month and day make no date", table.frame.index[wrong][0])
+    table.refuse(firsts.isna() | (day < 1) | (day > most), "its year, month and day make no date")
     seconds: Any = (firsts - pd.Timestamp(0)).dt.total_seconds().to_numpy() + DAY * (day - 1)
     return Times((seconds,), dated="year" in parts), used
 
@@ -213,28 +211,20 @@ def _period(
     seconds = times.readings[0]
     whole = HOUR if (seconds % DAY > 0).any() else DAY
     unnamed = [k for k in numeric[:-1] if k not in used and not names_a_device(table.heading(k))]
-    for k in [parts["period"]] if "period" in parts else unnamed * (whole == DAY):
+    for k in [parts["period"]] if "period" in parts else unnamed if whole == DAY else []:
         values = table.numbers(k)[0]
         steps = np.diff(values)[np.diff(seconds) == 0]
         if np.isnan(values).any() or not steps.any() or (abs(steps[steps != 0]) == 1).mean() < 0.8:
             continue
         values = values - (values.min() > 0)
-        most = values.max() + 1
-        an_hour = (whole == DAY) / 24  # Which a day may lack or gain.
-        fits = [
-            n
-            for n in _PERIODS_IN[whole]
-            if 0 <= n - most <= n * an_hour or most - n == round(n * an_hour)
-        ]
+        most, usual, title = values.max() + 1, _PERIODS_IN[whole], table.heading(k)
+        spare = 1 / 24 if whole == DAY else 0  # The hour that a day may lack or gain.
+        fits = [n for n in usual if 0 <= n - most <= n * spare or most - n == round(n * spare)]
         if not fits and whole == DAY:
-            fits = [
-                n
-                for n, words in _NAMED_PERIODS.items()
-                if table.heading(k).has(words) and n >= most
-            ]
+            fits = [n for n in _NAMED_PERIODS if n >= most and title.has(_NAMED_PERIODS[n])]
         if not fits and "period" not in parts:
             continue
-        count = min(fits or [n for n in _PERIODS_IN[whole] if n > most] or [most])
+        count = min(fits or [n for n in usual if n > most] or [most])
         length = whole / count
         offsets = length * values
         table.notes.append(f"{table.title(k)} numbers periods of {length / 60:g} minutes")
@@ -245,9 +235,9 @@ def _period(
     return None
 
 
-def _on_the_wall_clock(offsets: Reals, days: Times, length: float) -> Reals:
+def _on_the_wall_clock(offsets: Reals, days: Times | None, length: float) -> Reals:
     """Periods are numbered straight through the 23 or 25 hours of a day when the clocks change."""
-    if not days.dated:
+    if not (days and days.dated):
         return offsets
     day = min(days.readings, key=np.ptp)
     grouped = pd.Series(offsets).groupby(day)

@@ -36,17 +36,19 @@ class Timeline:
     def start(self) -> datetime | None:
         if not self.dated:
             return None
-        moment, times = (
-            _moment(float(self.seconds[0])),
-            [t for log in self.logs if (t := log.times)],
-        )
+        moment = _moment(float(self.seconds[0]))
+        times = [log.times for log in self.logs if log.times]
         if all(each.zoned for each in times):
             return moment.replace(tzinfo=UTC)
-        zones = zones_named(
-            min(times, key=lambda each: np.nanmin(each.readings[self.reading])).zone
-        )
+        earliest = min(times, key=lambda each: np.nanmin(each.readings[self.reading]))
+        zones = zones_named(earliest.zone)
         offset = zones[0].utcoffset(moment) if zones else None
         return moment if offset is None else moment.replace(tzinfo=timezone(offset))
+
+    def all_notes(self, *first: str) -> tuple[str, ...]:
+        """Those given, the files' and its own, once each."""
+        of_files = [note for log in self.logs for note in log.table.notes]
+        return tuple(dict.fromkeys([*first, *of_files, *self.notes]))
 
     def error(self, sample: int, problem: str) -> ValueError:
         origin = int(self.origins[sample])
@@ -114,18 +116,16 @@ def _take(values: Reals, chosen: Integers) -> Reals:
 def _shortest_reading(logs: list[Log], notes: list[str]) -> int:
     """Month first (0) or day first (-1): whichever keeps the samples closest together."""
     options = [log.times.readings for log in logs if log.times]
-    if all(len(readings) == 1 for readings in options):
+    if all(np.array_equal(r[0], r[-1], equal_nan=True) for r in options):
         return 0
     spans = [
         max(np.nanmax(r[k]) for r in options) - min(np.nanmin(r[k]) for r in options)
         for k in (0, -1)
     ]
-    if all(np.array_equal(r[0], r[-1], equal_nan=True) for r in options):
-        return 0
-    day_first = logs[0].table.day_first if spans[0] == spans[1] else spans[1] < spans[0]
-    doubt = (
-        ", though they could be either: write them as 2024-01-31" if spans[0] == spans[1] else ""
-    )
+    day_first, doubt = bool(spans[1] < spans[0]), ""
+    if spans[0] == spans[1]:
+        day_first = logs[0].table.day_first
+        doubt = ", though they could be either: write them as 2024-01-31"
     notes.append(f"dates are read {'day' if day_first else 'month'} first{doubt}")
     return -1 if day_first else 0
 

@@ -62,6 +62,6 @@ def to_utc(log: Log, line: Timeline, wall: Reals, ending: bool) -> bool:
         return False
     # A day or a block is longer when the clocks change, so there evenness shows nothing.
     is_fine = len(wall) > 1 and np.median(np.diff(wall)) <= HOUR
-    _, zone, line.seconds = min(tries, key=lambda each: each[0] * is_fine)
+    _, zone, line.seconds = min(tries, key=lambda each: each[0]) if is_fine else tries[0]
     log.note(f"the times are read as in {zone}")
     return True

@@ -65,7 +65,7 @@ def as_prices(log: Log) -> Prices:
         step,
         start_utc=np.datetime64(int(starts[0]), "s") if has_utc else None,
         local_times=None if local is None else local.astype("datetime64[s]"),
-        notes=tuple(dict.fromkeys(log.table.notes + line.notes)),
+        notes=line.all_notes(),
     )
 
 
@@ -97,14 +97,13 @@ def _own_lengths(log: Log, times: Times) -> Reals | None:
         return times.lengths
     if not log.time_columns or table.heading(first := log.time_columns[-1]).has(ENDING):
         return None
-    for k in table.of_kind(table.kind(first)):
-        title = table.heading(k)
-        if k not in log.time_columns and title.has(ENDING):
+    is_utc = table.heading(first).has("utc|gmt")
+    for k in table.headed(ENDING, table.kind(first)):
+        if k not in log.time_columns and table.heading(k).has("utc|gmt") == is_utc:
             with suppress(ValueError):  # The starts alone will do.
                 starts, ends = read_times(table, first), read_times(table, k)
-                same_clock = title.has("utc|gmt") == table.heading(first).has("utc|gmt")
                 is_alike = (ends.dated, ends.whole_days) == (starts.dated, starts.whole_days)
-                if same_clock and (ends.time_of_day or (is_alike and ends.dated)):
+                if ends.time_of_day or (is_alike and ends.dated):
                     return lengths_until(starts, ends)
     return None
 
@@ -125,10 +124,11 @@ def _with_own(
     lengths: Integers, own: Reals, gaps: Integers, written: Reals, days: bool
 ) -> Integers:
     """Each row's `own` length, where that fits. `written` are the gaps on the wall clock."""
-    short = float(np.median(written - own[:-1])) if len(gaps) else DAY * days
+    last_day = DAY if days else 0
+    short = float(np.median(written - own[:-1])) if len(gaps) else last_day
     if not short >= 0:  # They are the ends of something else.
         return lengths
-    if short in (1, 60, DAY * days):  # An end such as 00:59 is part of its period.
+    if short in (1, 60, last_day):  # An end such as 00:59 is part of its period.
         own = own + short
     own = np.append(np.where(own[:-1] == written, gaps, np.minimum(own[:-1], gaps)), own[-1])
     return np.where(own >= 1, np.rint(own), lengths).astype(np.int64)

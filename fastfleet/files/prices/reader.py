@@ -18,7 +18,7 @@ from .units import MONEY
 _PRICE = r"prices?|\w*preis|prix|precio|prezzo|prijs|pris|r?mcp|" + MONEY
 _CAPABILITY = r"ccp|rmccp|capability"
 _MILEAGE = r"pcp|rmpcp|rmmcp|(mileage|performance)( clearing)? (price|usd)"
-_AMOUNTS = "requirement|load|demand|volume|quantity|count"
+_NO_PRICE = "mileage|score|signal|reg ?[ad]|%|requirement|load|demand|volume|quantity|count"
 _REGULATION = "^reg(ulation)?$"
 
 
@@ -79,7 +79,7 @@ def read_prices(
         period_advice="write full times, or head it Hour",
     )
     log = read_log(table, where, _price_columns)
-    mileage = _headed(table, table.of_kind(cells.NUMBER), _MILEAGE)
+    mileage = table.headed(_MILEAGE, cells.NUMBER)
     if column is None and len(mileage) == 1 and log.heading.has(_CAPABILITY):
         log.values = log.values + ratio * table.numbers(mileage[0])[0]
         log.note(
@@ -94,21 +94,20 @@ def read_prices(
 
 def _keep_regulation(table: Table) -> None:
     """PJM lists every reserve service in one table."""
-    for k in table.of_kind(cells.TEXT):
-        if table.heading(k).has("service|product"):
-            codes, services = labels(table, k)
-            named = [n for n, name in enumerate(services) if heading(name).has(_REGULATION)]
-            if 0 < len(named) < len(services):
-                table.keep(np.isin(codes, named))
-                table.notes.append(f"kept the {len(table.frame):,} row(s) for regulation")
-            elif not named and "reg_ccp" in table.names:
-                raise table.error(f"it has no rows for the service REG, only {', '.join(services)}")
+    for k in table.headed("service|product", cells.TEXT):
+        codes, services = labels(table, k)
+        named = [n for n, name in enumerate(services) if heading(name).has(_REGULATION)]
+        if 0 < len(named) < len(services):
+            table.keep(np.isin(codes, named))
+            table.notes.append(f"kept the {len(table.frame):,} row(s) for regulation")
+        elif not named and "reg_ccp" in table.names:
+            raise table.error(f"it has no rows for the service REG, only {', '.join(services)}")
 
 
 def _keep_first_tender(table: Table) -> None:
     """FCR is tendered again for a block that falls short."""
-    tenders = _headed(table, table.of_kind(cells.NUMBER), "tender( (number|no|nr|id))?$")
-    blocks = table.of_kind(cells.TIME) + _headed(table, table.of_kind(cells.TEXT), r"product\w*")
+    tenders = table.headed("tender( (number|no|nr|id))?$", cells.NUMBER)
+    blocks = table.of_kind(cells.TIME) + table.headed(r"product\w*", cells.TEXT)
     if tenders and blocks:
         numbers = pd.Series(table.numbers(tenders[0])[0], table.frame.index)
         firsts = numbers.groupby([table.frame[k] for k in blocks], dropna=False).transform("min")
@@ -120,25 +119,18 @@ def _keep_first_tender(table: Table) -> None:
             )
 
 
-def _headed(table: Table, columns: list[int], pattern: str) -> list[int]:
-    return [k for k in columns if table.heading(k).has(pattern)]
-
-
 def _price_columns(table: Table, candidates: list[int]) -> list[int]:
     def is_priced(k: int) -> bool:
         return table.heading(k).has(_PRICE) or bool(re.search("[$€£]", table.names[k]))
 
     def could_be(k: int) -> bool:
         title = table.heading(k)
-        return (
-            (not title.measures or bool(re.search("(?i)(/|per )[kmg]w", table.names[k])))
-            and not title.has("mileage|score|signal|reg ?[ad]|%")
-            and not title.has(_AMOUNTS)
-        )
+        is_per_power = re.search("(?i)(/|per )[kmg]w", table.names[k])
+        return not ((title.measures and not is_per_power) or title.has(_NO_PRICE))
 
-    priced = list(filter(is_priced, candidates))
-    capability = [k for k in _headed(table, candidates, _CAPABILITY) if k in priced or could_be(k)]
-    if found := capability or priced or list(filter(could_be, candidates)) * (len(candidates) == 1):
+    priced, possible = list(filter(is_priced, candidates)), list(filter(could_be, candidates))
+    capability = [k for k in table.headed(_CAPABILITY, cells.NUMBER) if k in priced + possible]
+    if found := capability or priced or (possible if len(candidates) == 1 else []):
         return found
     hint = ""
     if "regd_hourly" in table.names:

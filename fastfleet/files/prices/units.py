@@ -48,10 +48,8 @@ def by_the_hour(log: Log, prices: Reals, seconds: Any) -> Reals:
         pass
     # A few long rows may only have left out repeats.
     elif np.quantile(hours, 0.1) > 1 and (dimension == POWER or title.has("block")):
-        factor, doubt = (
-            factor / hours,
-            ". It is taken as for a whole block: if not, head it per MWh",
-        )
+        factor = factor / hours
+        doubt = ". It is taken as for a whole block: if not, head it per MWh"
     else:
         doubt = ". It is taken as for each hour: if not, head it per block"
     if (usual := float(np.median(factor))) != 1 or doubt:
@@ -68,8 +66,8 @@ def _unit_text(log: Log) -> tuple[str, Heading]:
     above = [next(filter(None, row[column::-1]), "") for row in reversed(table.above)]
     beside = [
         str(table.frame[k].iloc[0])
-        for k in table.of_kind(cells.TEXT)
-        if table.heading(k).has("units?|uom|einheit|enhet") and table.frame[k].nunique() == 1
+        for k in table.headed("units?|uom|einheit|enhet", cells.TEXT)
+        if table.frame[k].nunique() == 1
     ]
     if not _words(own).has(_SIZE):
         others = (t for t in beside + above if _words(t).has(f"(per|pro|{MONEY}) {_SIZE}"))

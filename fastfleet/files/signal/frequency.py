@@ -59,7 +59,7 @@ class Droop:
         return np.sign(off_hz) * np.clip(past_the_band, 0, 1)
 
     def describe(self) -> str:
-        line = ", on FCR's line from the nominal frequency" * self.fcr
+        line = ", on FCR's line from the nominal frequency" if self.fcr else ""
         return (
             f"low frequency discharges, from {self.dead_band:g} Hz off up to full power at "
             f"{self.full:g} Hz off{line}"
@@ -110,7 +110,7 @@ def frequency_form(log: Log, droop: Droop) -> Form | None:
     for nominal in (droop.nominal_hz,) if droop.nominal_hz else _NOMINALS:
         for scale in (1, 10, 100, 1000) if said else (1, 1000):
             if is_about(nominal * scale, 1.5 / nominal):
-                scaled = f", in units of {1 / scale:g} Hz" * (scale > 1)
+                scaled = f", in units of {1 / scale:g} Hz" if scale > 1 else ""
                 description = f"grid frequency about {nominal:g} Hz{scaled}"
                 return Form(nominal * scale, 1 / scale, description)
     if droop.nominal_hz and (other := next(filter(is_about, _NOMINALS), None)):

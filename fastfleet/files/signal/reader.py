@@ -137,24 +137,23 @@ def read(
 
     line = timeline.join(logs)
     start = line.when(0) if line.timed else None
-    even = grid.regular(line, gaps)
-    step = even.step_seconds or where.sample_seconds
+    values, step, long_gaps = grid.regular(line, gaps)
+    step = step or where.sample_seconds
     if step and where.sample_seconds and abs(step / where.sample_seconds - 1) > 1e-3:
         raise ValueError(
             f"sample_seconds is {where.sample_seconds:g}, but the file's times are {step:g} s "
             "apart: leave it out, and resample (--step) for another period"
         )
-    if gaps != "error" and not even.gaps:
+    if gaps != "error" and not long_gaps:
         line.notes.append(f"there is no long gap, so gaps={gaps!r} has no effect")
-    notes = [*meanings, *(note for log in logs for note in log.table.notes), *line.notes]
     first = logs[0]
     return Reading(
-        Trace(even.values, step, tuple(dict.fromkeys(notes)), start=line.start, fcr=droop.fcr),
+        Trace(values, step, line.all_notes(*meanings), start=line.start, fcr=droop.fcr),
         f"{first.table.form}: {first.layout}",
         first.title,
         next(iter(meanings.values())),
         start,
-        even.gaps,
+        long_gaps,
     )
 
 

@@ -56,7 +56,7 @@ def leave_out_jumps(line: Timeline) -> None:
 
 def _listed(line: Timeline, jumps: list[tuple[slice, str]]) -> str:
     kinds = Counter(kind for _, kind in jumps)
-    listed = ", ".join(f"{n:,} jump{'s' * (n > 1)} {kind}" for kind, n in kinds.items())
+    listed = ", ".join(f"{n:,} jump{'s' if n > 1 else ''} {kind}" for kind, n in kinds.items())
     return f"{listed}, from {line.when(min(rows.start for rows, _ in jumps))} on"
 
 

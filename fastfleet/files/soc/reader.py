@@ -11,7 +11,7 @@ from ..logs.layouts import Where, read_logs
 from ..logs.log import Log
 from ..logs.timeline import Timeline
 from ..tables import Table
-from ..tables.headings import CHARGE, ENERGY, SHARE, SOC, UNITS
+from ..tables.headings import CHARGE, ENERGY, SHARE, SOC, UNITS, spelled
 from .jumps import leave_out_jumps
 from .temperatures import read_celsius
 
@@ -80,11 +80,8 @@ def read_soc_log(
     span = float(line.seconds[-1] - line.seconds[0])
     mean = np.trapezoid(line.values, line.seconds) / span if span else line.values.mean()
     times = _times(line, where.sample_seconds) if span else None
-    notes = [f"the state of charge is read as {meaning}" for _, meaning in scales]
-    notes += [note for log in logs for note in log.table.notes] + line.notes
-    return SocLog(
-        line.values, float(mean), times, celsius, logs[0].title, tuple(dict.fromkeys(notes))
-    )
+    notes = line.all_notes(*(f"the state of charge is read as {meaning}" for _, meaning in scales))
+    return SocLog(line.values, float(mean), times, celsius, logs[0].title, notes)
 
 
 def _soc_columns(table: Table, candidates: list[int]) -> list[int]:
@@ -111,9 +108,9 @@ def _is_a_setting(table: Table, k: int, candidates: list[int]) -> bool:
     """Such as `Emergency SoC`: it takes a few values, while another possible column takes many."""
     if set(table.heading(k).words) <= _PLAIN_WORDS | {"soc", "of"}:
         return False
-    rivals = (j for j in candidates if j != k and table.heading(j).measures in ("", SOC))
+    others = (j for j in candidates if j != k and table.heading(j).measures in ("", SOC))
     return table.frame[k].nunique() <= _FEW_VALUES and any(
-        table.frame[j].nunique() > 2 * _FEW_VALUES for j in rivals
+        table.frame[j].nunique() > 2 * _FEW_VALUES for j in others
     )
 
 
@@ -129,13 +126,10 @@ def _full_value(
         return capacity_kwh / size, f"energy, out of {capacity_kwh:g} kWh"
     if dimension in (ENERGY, CHARGE):
         if unit == "auto":
-            spelled = {"kwh": "kWh", "mah": "mAh", "kj": "kJ", "mj": "MJ"}.get(
-                own, own[:-1].upper() + "h"
-            )
             flag = "--capacity-kwh" if dimension == ENERGY else "--full-scale"
             raise log.table.error(
-                f"{log.title} is in {spelled}, and a cycle's depth is a share of the capacity: "
-                f"give that as {flag}"
+                f"{log.title} is in {spelled(own)}, and a cycle's depth is a share of the "
+                f"capacity: give that as {flag}"
             )
         log.note(f"--unit overrules the unit in the heading {log.title}")
     is_amount = log.heading.has("(stored|remaining) energy|energy (stored|remaining|left)|^energy$")

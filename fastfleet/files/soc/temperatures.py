@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from ..._support.checks import Reals
+from ...model.cell_model import COLDEST, HOTTEST
 from ..logs.log import LONGEST_STRAY, Log
 from ..logs.timeline import Timeline
 from ..tables import cells
-from ..tables.headings import TEMPERATURE, Heading, to_celsius
+from ..tables.headings import TEMPERATURE, to_celsius
 
-COLDEST, HOTTEST = -60, 100
 _OF_THE_CELLS = r"cells?|batt?|battery|batterie|pack|module|rack|t(cell|batt?)|(batt|zell|akku)\w+"
 _OF_SOMETHING_ELSE = (
     r"ambient|amb|tamb|air|outside|outdoor|external|room|weather|inverter|converter|pcs|cpu|pcb"
@@ -24,23 +24,12 @@ _FLAG = "--temperature-column"
 _LEAST_JUMP, _LEAST_JUMP_TO_ZERO = 30, 10
 
 
-def temperature_unit(title: Heading) -> str:
-    letters = (word for word in reversed(title.words) if word in ("c", "f", "k"))
-    return title.unit(TEMPERATURE) or next(letters, "")
-
-
 def read_celsius(
     line: Timeline, column: str | int | None, wanted: bool, keep_jumps: bool
 ) -> Reals | None:
-    """One for each of the timeline's samples, or None unless every log has them."""
+    """One for each of the timeline's samples, or None if no log has them."""
     each = [_log_celsius(log, column, wanted, keep_jumps) for log in line.logs]
-    if all(values is None for values in each):
-        return None
-    filled = [
-        np.full(len(log.values), np.nan) if values is None else values
-        for log, values in zip(line.logs, each)
-    ]
-    celsius = np.concatenate(filled)[line.origins]
+    celsius = np.concatenate(each)[line.origins]
     known = ~np.isnan(celsius)
     if not known.any():
         return None
@@ -49,10 +38,8 @@ def read_celsius(
     return np.where(known, celsius, np.interp(line.seconds, line.seconds[known], celsius[known]))
 
 
-def _log_celsius(
-    log: Log, column: str | int | None, wanted: bool, keep_jumps: bool
-) -> Reals | None:
-    table = log.table
+def _log_celsius(log: Log, column: str | int | None, wanted: bool, keep_jumps: bool) -> Reals:
+    table, unknown = log.table, np.full(len(log.values), np.nan)
     numeric = table.of_kind(cells.NUMBER)
     headed = [k for k in numeric if table.heading(k).measures == TEMPERATURE]
     headed += [k for k in numeric if table.heading(k).words in (("t", "c"), ("t", "k"))]
@@ -62,11 +49,11 @@ def _log_celsius(
     if not wanted:
         if headed:
             log.note(f"--temperature-c overrules the log's {table.listed(headed)}")
-        return None
+        return unknown
     if len(log.values) != len(table.frame):
         if column is not None:
             raise table.error(f"it is laid out by days, so {_FLAG} does not apply")
-        return None
+        return unknown
     chosen = [table.find(column, numeric)] if column is not None else _of_the_battery(log, headed)
     if not chosen:
         if others := headed or doubtful:
@@ -74,18 +61,18 @@ def _log_celsius(
                 f"{table.listed(others)}: not taken for the cells' temperature, so it is 25 °C. "
                 f"See {_FLAG}"
             )
-        return None
+        return unknown
     try:
         columns = np.stack([_column_celsius(log, k) for k in chosen])
     except ValueError as error:
         if column is not None:
             raise
         log.note(f"the temperature is left out: {error}")
-        return None
+        return unknown
     if not keep_jumps:
         for k, celsius in zip(chosen, columns):
             _leave_out_lone_readings(log, k, celsius)
-    log.note(f"the temperature is {'the mean of ' * (len(chosen) > 1)}{table.listed(chosen)}")
+    log.note(f"the temperature is {'the mean of ' if chosen[1:] else ''}{table.listed(chosen)}")
     counts = (~np.isnan(columns)).sum(axis=0)
     return np.where(counts, np.nansum(columns, axis=0) / np.maximum(counts, 1), np.nan)
 
@@ -99,7 +86,9 @@ def _of_the_battery(log: Log, headed: list[int]) -> list[int]:
 
 def _column_celsius(log: Log, k: int) -> Reals:
     """NaN where a reading is missing or wild."""
-    values, unit = log.table.numbers(k)[0], temperature_unit(log.table.heading(k))
+    values, title = log.table.numbers(k)[0], log.table.heading(k)
+    letters = (word for word in reversed(title.words) if word in ("c", "f", "k"))
+    unit = title.unit(TEMPERATURE) or next(letters, "")
     if np.isnan(values).all():
         raise log.table.error("it is empty", k=k)
     usual = float(np.nanmedian(values))

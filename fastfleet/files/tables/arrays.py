@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .cells import matching
 from .headings import heading
 from .table import MAX_COLUMNS, Table, check_size, damaged_as
 
@@ -96,12 +97,7 @@ def read_mat(data: bytes, variable: str | None) -> Table:
         times = [name for name in sizes if heading(name).mentions_time][:1]
     choices = [name for name in sizes if name not in times] or times
     if variable is not None:
-        folded = str(variable).casefold()
-        choices = (
-            [name for name in sizes if name == variable]
-            or [name for name in sizes if name.casefold() == folded]
-            or [name for name in sizes if folded in name.casefold()]
-        )
+        choices = matching(str(variable), list(sizes))
     if len(choices) != 1:
         problem = "it has several variables" if choices else f"it has no variable {variable!r}"
         if not sizes:

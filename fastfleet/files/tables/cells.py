@@ -166,6 +166,14 @@ def is_date_heading(cell: str) -> bool:
     return kind(cell) == TIME or (cell.isdecimal() and not math.isnan(days(cell)[0]))
 
 
+def matching(wanted: str, names: Sequence[str]) -> list[str]:
+    """The names that equal `wanted`; else those that do but for case; else those that hold it."""
+    folded = wanted.casefold()
+    partly = [name for name in names if folded in name.casefold()]
+    wholly = [name for name in partly if name.casefold() == folded]
+    return [name for name in wholly if name == wanted] or wholly or partly
+
+
 def words(heading: str) -> list[str]:
     """A heading in lower case, without its punctuation. A percent sign is a word."""
     return re.findall(r"[^\W_]+|%", heading.casefold())

@@ -133,7 +133,12 @@ def heading(text: str) -> Heading:
 def to_celsius(values: Any, unit: str) -> Any:
     if unit in ("f", "degf", "fahrenheit"):
         return (values - 32) / 1.8
-    return values - 273.15 * (unit in ("k", "kelvin"))
+    return values - (273.15 if unit in ("k", "kelvin") else 0.0)
+
+
+def spelled(unit: str) -> str:
+    """A unit of power, energy or charge, as it is usually written."""
+    return "mAh" if unit == "mah" else unit.upper().replace("H", "h").replace("K", "k")
 
 
 def is_unit(cell: str) -> bool:

@@ -158,18 +158,14 @@ def records(
     rows: Sequence[Row], lines: Sequence[int], is_heading: Callable[[str], bool], decimal: str
 ) -> Table:
     """A table of text under the row with the most known headings, or else the widest."""
-    scores = [
-        (count_headings(row, is_heading) > 1, not is_comment(row), count_headings(row, is_heading))
-        for row in rows[:SAMPLED_ROWS]
-    ]
-    if not any(score[2] for score in scores):
-        widths = [len(trimmed(row)) for row in rows[:SAMPLED_ROWS]] or [0]
-        if not max(widths):
-            raise ValueError("it is empty")
-        top = widths.index(max(widths))
-    else:
-        top = scores.index(max(score for score in scores if score[2]))
-    names = trimmed(rows[top])
+
+    def merit(k: int) -> tuple[int, ...]:
+        row, known = rows[k], count_headings(rows[k], is_heading)
+        return (min(known, 2), not is_comment(row), known) if known else (0, len(trimmed(row)))
+
+    top = max(range(min(len(rows), SAMPLED_ROWS)), key=merit, default=0)
+    if not (rows and (names := trimmed(rows[top]))):
+        raise ValueError("it is empty")
     check_size(columns=len(names))
     kept = {line: trimmed(row) for line, row in zip(lines[top + 1 :], rows[top + 1 :])}
     comments = [line for line, row in kept.items() if is_comment(row)]

@@ -1,6 +1,7 @@
 """Workbooks."""
 
 import io
+import re
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -22,7 +23,7 @@ def read(data: bytes, sheet: str | int | None, is_heading: Callable[[str], bool]
         check_extents(data)
     with damaged_as("workbook"):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    found = {}
+    scores, found = {}, {}
     for name in _sheets_to_try(book.sheet_names, sheet):
         with damaged_as("workbook"):
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -34,16 +35,16 @@ def read(data: bytes, sheet: str | int | None, is_heading: Callable[[str], bool]
             usual = outline.usual_signature(top)
             score = sum(outline.is_sample(row, usual) for row in top) if usual else 0
             score = min(score, 2) if usual[:1] == (cells.TEXT,) and len(rows) < 20 else score
-        found[name] = (min(score, 3), rows)
-    best = max((score for score, _ in found.values()), default=0)
-    names = [name for name, (score, _) in found.items() if score == best]
+        scores[name], found[name] = min(score, 3), rows
+    best = max(scores.values(), default=0)
+    names = [name for name in scores if scores[name] == best]
     if best == 0 and not (is_heading and names):
         raise ValueError("no samples: no sheet holds a number")
     if len(names) > 1 and best:
         raise ValueError(
             f"it has several sheets: {', '.join(names)}. Choose one as sheet (--sheet)"
         )
-    rows = found[names[0]][1]
+    rows = found[names[0]]
     if is_heading:
         table = outline.records(_texts(rows), range(1, len(rows) + 1), is_heading, ".")
     else:
@@ -77,7 +78,7 @@ def _text(cell: Any) -> str:
     if not isinstance(cell, float):
         return str(cell)
     text = repr(cell).removesuffix(".0")
-    return text + "0" * (text[-4:-3] == "." and "e" not in text)  # 1.125 could pass for 1,125.
+    return re.sub(r"\.\d{3}$", r"\g<0>0", text)  # 1.125 could pass for 1,125.
 
 
 def _texts(rows: list[list[Any]]) -> list[list[str]]:

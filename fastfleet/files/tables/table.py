@@ -77,7 +77,7 @@ class Table:
 
     def listed(self, columns: Iterable[int]) -> str:
         titles = [self.title(k) for k in columns]
-        return ", ".join(titles[:30]) + ", ..." * (len(titles) > 30)
+        return ", ".join(titles[:30]) + (", ..." if len(titles) > 30 else "")
 
     def find(self, column: str | int, among: list[int]) -> int:
         """By its heading, a part of that, or its number. An error offers those `among`."""
@@ -123,8 +123,20 @@ class Table:
     def cell_error(self, row: int, k: int, problem: str) -> ValueError:
         return self.error(f"{shown(self.frame[k].iloc[row])} {problem}", self.frame.index[row], k)
 
+    def refuse_cells(self, rows: Any, k: int, problem: str) -> None:
+        if rows.any():
+            raise self.cell_error(int(np.argmax(rows)), k, problem)
+
+    def refuse(self, rows: Any, problem: str, k: int | None = None) -> None:
+        """Raises for the first of the `rows` that is true, if any is."""
+        if rows.any():
+            raise self.error(problem, self.frame.index[int(np.argmax(rows))], k)
+
     def of_kind(self, kind: str) -> list[int]:
         return [k for k in range(len(self.names)) if self.kind(k) == kind]
+
+    def headed(self, pattern: str, kind: str) -> list[int]:
+        return [k for k in self.of_kind(kind) if self.heading(k).has(pattern)]
 
     def keep(self, rows: Any) -> None:
         self.frame = self.frame[rows]
@@ -170,23 +182,19 @@ class Table:
     def numbers(self, k: int) -> tuple[Reals, bool]:
         """A column with NaN for its missing cells, and whether it has percent signs."""
         column = self.frame[k]
-        percent = False
         if column.dtype.kind in "iuf":
             values = column.to_numpy(np.float64, na_value=np.nan)
-            bad = np.isinf(values)
-        else:
-            codes, distinct = pd.factorize(column)
-            texts = [str(cell) for cell in distinct.tolist()]
-            parsed: list[Any] = [cells.number(text, self.decimal) for text in texts]
-            self._blank_codes(k, texts, parsed, np.bincount(codes[codes >= 0]))
-            percent = any("%" in text for text in texts)
-            # The code of a missing cell is -1.
-            values = np.array([*parsed, None], np.float64)[codes]
-            bad = np.array([*(value is None for value in parsed), False])[codes]
-        if bad.any():
-            raise self.cell_error(int(np.argmax(bad)), k, "is not a number")
-        if percent:
+            self.refuse_cells(np.isinf(values), k, "is not a number")
+            return values, False
+        codes, distinct = pd.factorize(column)
+        texts = [str(cell) for cell in distinct.tolist()]
+        parsed: list[Any] = [cells.number(text, self.decimal) for text in texts]
+        self._blank_codes(k, texts, parsed, np.bincount(codes[codes >= 0]))
+        # The code of a missing cell is -1.
+        values = np.array([*parsed, None], np.float64)[codes]
+        bad = np.array([*(value is None for value in parsed), False])[codes]
+        self.refuse_cells(bad, k, "is not a number")
+        if percent := any("%" in text for text in texts):
             signed = np.array([*("%" in text for text in texts), True])[codes]
-            if (bare := ~signed & (np.abs(values) > 0)).any():
-                raise self.cell_error(int(np.argmax(bare)), k, "lacks the others' percent sign")
+            self.refuse_cells(~signed & (np.abs(values) > 0), k, "lacks the others' percent sign")
         return values, percent

@@ -167,7 +167,8 @@ def _without_asides(
     if any(map(holds, (b"#", b"//", b"\n%"))):
         blanked, count = _COMMENT_LINE.subn(b"\n", body)
         body = memoryview(blanked)
-        found.notes += [f"skipped {count} comment(s) inside the table"] * (count > 0)
+        if count:
+            found.notes.append(f"skipped {count} comment(s) inside the table")
     for line in [line for line in above if not line.isspace()][-outline.MOST_HEADING_ROWS :]:
         if holds(b"\n" + line):
             body = memoryview(bytes(body).replace(b"\n" + line, b"\n\n"))

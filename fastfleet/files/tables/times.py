@@ -15,28 +15,7 @@ from .headings import TIME, UNITS, Heading
 from .table import Table
 
 HOUR, DAY = 3600, 86400
-_USUAL_PERIODS = (
-    0.1,
-    0.2,
-    0.5,
-    1,
-    2,
-    3,
-    4,
-    5,
-    6,
-    10,
-    15,
-    20,
-    30,
-    60,
-    120,
-    300,
-    600,
-    900,
-    1800,
-    HOUR,
-)
+_USUAL_PERIODS = (0.1, 0.2, 0.5, *range(1, 7), 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, HOUR)
 _MATLAB_1970 = 719529
 _TIGHT_END = r"\d:\d\d-(\d\d:\d\d)$"
 _ZONE_HOURS = {
@@ -90,8 +69,7 @@ def read_times(table: Table, k: int) -> Times:
     times, wrong = from_texts(texts)
     if two_parts and times.time_of_day and not re.search("(?i)h:m", table.names[k]):
         times = replace(times, guess="is read as hours:minutes")
-    if wrong.any():
-        raise table.cell_error(int(np.argmax(wrong)), k, "is not a date or a time like the others")
+    table.refuse_cells(wrong, k, "is not a date or a time like the others")
     return times
 
 
@@ -137,16 +115,11 @@ def _from_moments(texts: Any) -> tuple[Times, Any]:
         values = np.array([read(text) for text in distinct.to_pylist()], np.float64)
         return values[np.asarray(pc.index_in(part, distinct))]
 
-    def under(limit: int) -> Any:
-        return lambda text: (
-            v if (v := cells.number(text or "0", ",")) is not None and v < limit else None
-        )
-
     hour, afternoon = each("hour", cells.number), each("half", _afternoon)
     has_clock = ~np.isnan(hour)
     hour = np.where(np.isnan(afternoon), np.nan_to_num(hour), hour % 12 + 12 * afternoon)
     offset = each("zone", offset_seconds)
-    clock = 3600 * hour + 60 * each("minute", under(60)) + each("second", _second)
+    clock = 3600 * hour + 60 * each("minute", _minute) + each("second", _second)
     month_first, day_first, undated = each("date", lambda text: (*cells.days(text), not text)).T
     empty = (undated == 1) & ~has_clock
     zoned = not np.isnan(offset[~empty]).any()  # Some name it only about a clock change.
@@ -169,6 +142,10 @@ def lengths_until(starts: Times, ends: Times) -> Reals:
         return min(spans, key=lambda span: np.nansum(np.abs(span)))
     same_clock = 0 if ends.zoned or starts.offsets is None else starts.offsets
     return (ends.readings[0] - starts.readings[0] - same_clock - 1) % DAY + 1
+
+
+def _minute(text: str) -> float:
+    return minute if text != "?" and (minute := int(text or 0)) < 60 else np.nan
 
 
 def _second(text: str) -> float:
@@ -207,8 +184,7 @@ def _from_stopwatch(texts: Any, title: str) -> Times | None:
     ):
         return None
     guess = "" if is_sure else "is read as minutes:seconds"
-    seconds = HOUR * np.nan_to_num(hour) + 60 * minute + second
-    return Times((seconds,), guess=guess)
+    return Times((HOUR * np.nan_to_num(hour) + 60 * minute + second,), guess=guess)
 
 
 def _from_numbers(values: Reals, title: Heading) -> Times:
@@ -247,11 +223,7 @@ def _clock_seconds(hhmmss: Any) -> Reals:
 
 def _from_digits(values: Reals, known: Reals, title: Heading) -> Times | None:
     """A clock without its colons, such as 1330: it skips from under 60 to the next hundred."""
-    if (
-        (known % 1).any()
-        or (known % 100 >= 60).any()
-        or not 0 <= known.min() <= known.max() <= 24e4
-    ):
+    if ((known % 1 > 0) | (known % 100 >= 60) | (known < 0) | (known > 24e4)).any():
         return None
     steps = np.diff(known)
     within = np.diff(known // 100) == 0
@@ -276,9 +248,8 @@ def _without_unit(values: Reals, known: Reals, step: float) -> Times:
     mean = float(near.mean()) if len(near) else step
     is_odd = 0 < mean < 1 and abs(float(f"{mean:.2g}") / mean - 1) > 2e-4
     steady = len(near) and (np.ptp(near) < 0.02 * step or step < 0.005)
-    units = [word for word in ("minutes", "hours", "days") if is_usual(mean * UNITS[word][1])]
-    if not (is_odd and steady):
-        units = []
+    longer = ("minutes", "hours", "days") if is_odd and steady else ()
+    units = [word for word in longer if is_usual(mean * UNITS[word][1])]
     if len(units) > 1:
         periods = " or ".join(f"{word} ({mean * UNITS[word][1]:.3g} s apart)" for word in units)
         return Times((values,), guess=f"has no unit, and could be {periods}", open_question=True)

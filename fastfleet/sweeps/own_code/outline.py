@@ -22,9 +22,8 @@ _PLAIN = (type(None), bool, int, float, complex, str)
 _BOOKKEEPING = frozenset([
     "__annotations__", "__builtins__", "__cached__", "__dict__", "__doc__", "__firstlineno__",
     "__loader__", "__path__", "__slotnames__", "__spec__", "__warningregistry__", "__weakref__",
-    "_abc_impl",
-    # From Python 3.14. The function holds the class's whole namespace, and so all of the above.
-    "__annotate_func__", "__annotations_cache__",
+    # Python 3.14's function for annotations holds a class's whole namespace, and so all of these.
+    "__annotate_func__", "__annotations_cache__", "_abc_impl",
 ])  # fmt: skip
 
 
