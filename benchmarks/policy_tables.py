@@ -42,8 +42,8 @@ def compare(name, fleet, signal):
     start = time.perf_counter()
     tuned = ff.train("tuned", fleet, training)
     seconds = time.perf_counter() - start
-    rivals = ["balance", "naive", "greedy", "marginal", tuned]
-    usual, *others = (ff.simulate(fleet, measured, policy) for policy in rivals)
+    compared = ["balance", "naive", "greedy", "marginal", tuned]
+    usual, *others = (ff.simulate(fleet, measured, policy) for policy in compared)
     first = f"{usual.wear:.3g} ({usual.unserved_fraction:.1%})"
     bound = f"{ff.wear_bound(fleet, measured) / usual.wear:.3f}"
     row(name, first, *(relative(result, usual) for result in others), bound, f"{seconds:.0f} s")

@@ -52,17 +52,17 @@ def test_a_step_with_cells_and_converters(count, policy, race, figure, regd):
     power, hours = random.uniform(200, 500, count), random.uniform(0.5, 2, count)
     steps = (400_000 if policy == "balance" else 40_000) // min(count, 100)
 
-    def job(gear):
+    def job(cells):
         plan = ff.PhysicalFleet(
-            ff.Battery(f"b{i}", power[i] * hours[i], power[i], efficiency=0.95, **gear(i))
+            ff.Battery(f"b{i}", power[i] * hours[i], power[i], efficiency=0.95, **cells(i))
             for i in range(count)
         ).quantize(10)
         return partial(
             ff.simulate, plan.fleet, np.rint(plan.levels * regd[:steps]).astype(int), policy
         )
 
-    plain, geared = race(
+    plain, equipped = race(
         job(lambda i: {}), job(lambda i: {"chemistry": CHEMISTRIES[i % 6], "converter": "notton-2"})
     )
-    figure(f"{policy} on {count:,}: ns a battery-step with cells", geared / steps / count * 1e9)
-    figure(f"{policy} on {count:,}: with cells against without", geared / plain, most=2)
+    figure(f"{policy} on {count:,}: ns a battery-step with cells", equipped / steps / count * 1e9)
+    figure(f"{policy} on {count:,}: with cells against without", equipped / plain, most=2)

@@ -1,4 +1,4 @@
-"""What fade, scores and the books add to the steps of a life."""
+"""What fade, scores and the totals add to the steps of a life."""
 
 import time
 

@@ -34,8 +34,8 @@ def test_both_rules_agree_with_the_peers(shared):
     peers = json.loads((shared / "market/peer_scores.json").read_text())
     signal = np.loadtxt(shared / "data/regd_2020-07-22.csv", delimiter=",", skiprows=1, usecols=1)
     scores = {
-        (name, key): score(signal, respond(signal, **recipe), 2, rule=rule)
-        for name, recipe in peers["responses"].items()
+        (name, key): score(signal, respond(signal, **response), 2, rule=rule)
+        for name, response in peers["responses"].items()
         for key, rule in [("new_score", "pjm"), ("old_score", "pjm-old")]
     }
     assert len(peers["cases"]) > 30
