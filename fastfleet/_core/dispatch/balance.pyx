@@ -1,6 +1,6 @@
 """Each quantum goes to the battery that is least full (or, discharging, least empty)."""
 
-from libc.math cimport expm1, fabs, log
+from libc.math cimport expm1, log
 
 from ..fleet.blueprint cimport Blueprint
 from ..fleet.columns cimport padded
@@ -11,7 +11,7 @@ from ..wear.battery cimport Spec
 from ..wear.cell cimport LOSS_UNIT
 from ..wear.rewards cimport proxy_exponent
 from .offers cimport fill_surely
-from .ramps cimport few_quanta, fill_ramps, taken_under
+from .ramps cimport few_quanta, fill_last_quanta, fill_ramps, taken_under
 
 cdef double FARTHEST_LEVEL = 30
 
@@ -20,6 +20,7 @@ cdef struct Offering:
     const Fleet* fleet
     const Offers* offers
     const float* base
+    double origin
     level_t direction
 
 
@@ -27,8 +28,8 @@ cdef void offer_part(void* context, int index) noexcept nogil:
     cdef const Offering* job = <Offering*>context
     cdef const Part* part = &job.fleet.parts[index]
     job.fleet.kernels.offer_ramps(
-        &job.fleet.limits, &job.fleet.now, job.offers, job.base, part.first, part.last,
-        job.direction,
+        &job.fleet.limits, &job.fleet.now, job.offers, job.base, job.origin, part.first,
+        part.last, job.direction,
     )
 
 
@@ -40,11 +41,14 @@ cdef class Balance(Dispatcher):
         self.offers.start = <float*>self.arena.take(count, sizeof(float))
         self.offers.room = <level_t*>self.arena.take(count, sizeof(level_t))
         cdef float* slopes = <float*>self.arena.take(count, sizeof(float))
+        cdef float fastest
         self.offers.slope = slopes
         self.hints[0].level = 1
         for i in range(self.count):
             slopes[i] = blueprint.specs[i].capacity
             self.total_capacity += blueprint.specs[i].capacity
+            fastest = max(blueprint.specs[i].charge, blueprint.specs[i].discharge, 1)
+            self.offers.steepest = max(self.offers.steepest, fastest / slopes[i])
         if blueprint.fits_lanes:
             self.step_nanoseconds /= 10
 
@@ -63,26 +67,25 @@ cdef class Balance(Dispatcher):
         self, const Fleet* fleet, quanta_t* need, quanta_t direction, level_t* moves
     ) noexcept nogil:
         """Place most of the need, and return how many ramps are left to share the rest."""
-        cdef Offering job = Offering(fleet, &self.offers, self.bases[direction > 0], direction)
         cdef Py_ssize_t k, count = 0
         cdef Hint* hint = &self.hints[direction > 0]
+        cdef const float* base = self.bases[direction > 0]
         cdef double top, drift = 0
-        cdef quanta_t few = 6 + min(fleet.count // 256, 100)  # One thread ranks these alone.
+        cdef quanta_t few = 9 + min(fleet.count // 256, 100)  # One thread ranks these alone.
         cdef Ramp* ramp
         cdef int part
-        share_pass(fleet.team, offer_part, &job)
-        if job.base == NULL:  # The level follows the fleet's own fullness.
+        if base == NULL:  # The level follows the fleet's own fullness.
             drift = (direction * fleet.total.stored + need[0]) / self.total_capacity
-        hint.level += drift
-        need[0] = fill_surely(
-            fleet, &self.offers, hint, need[0], few, direction, moves, &top
-        )
-        hint.level -= drift
+        cdef Offering job = Offering(fleet, &self.offers, base, hint.level + drift, direction)
+        share_pass(fleet.team, offer_part, &job)
+        hint.level = 0
+        need[0] = fill_surely(fleet, &self.offers, hint, need[0], few, direction, moves, &top)
+        hint.level = min(max(hint.level + job.origin - drift, -2 * FARTHEST_LEVEL), 2 * FARTHEST_LEVEL)
         for part in range(fleet.team.parts):
             for k in range(fleet.parts[part].found):
                 ramp = &self.ramps[count]
                 ramp[0] = Balance.ramp_of(self, fleet, fleet.parts[part].listed[k], direction)
-                ramp.room = taken_under(ramp, top + 1e-6 * (1 + fabs(top)))
+                ramp.room = taken_under(ramp, job.origin + top + 1e-12)
                 ramp.filled += magnitude(moves[ramp.owner])
                 ramp.room = max(ramp.room - magnitude(moves[ramp.owner]), 0)
                 count += 1
@@ -96,7 +99,7 @@ cdef class Balance(Dispatcher):
         cdef Py_ssize_t i, count = fleet.count
         if moves == fleet.lane_moves and need > 0:
             count = self.fill_in_lanes(fleet, &need, direction, moves)
-            fill_ramps(self.ramps, count, need, direction, self.pieces, moves)
+            fill_last_quanta(self.ramps, count, need, direction, self.pieces, moves)
             return 0
         for i in range(count):
             moves[i] = 0

@@ -77,8 +77,8 @@ cdef quanta_t fill_surely(
     hint.level = high if high < FARTHEST else low
 
     if offers.slope != NULL:
-        low -= RAMP_MARGIN * (1 + fabs(low))
-        high += RAMP_MARGIN * (1 + fabs(high))
+        low -= RAMP_MARGIN * (offers.steepest + fabs(low))
+        high += RAMP_MARGIN * (offers.steepest + fabs(high))
     trial.bottom, trial.top, top[0] = low, high, high
     share_pass(fleet.team, take_part, &trial)
     return need - sum_of_parts(fleet)

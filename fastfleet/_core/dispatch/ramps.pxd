@@ -32,3 +32,10 @@ cdef void fill_ramps(
     const Ramp* ramps, Py_ssize_t count, quanta_t need, quanta_t direction, Piece* pieces,
     level_t* moves,
 ) noexcept nogil
+
+
+# The same, but quicker where the ramps have little room left.
+cdef void fill_last_quanta(
+    const Ramp* ramps, Py_ssize_t count, quanta_t need, quanta_t direction, Piece* pieces,
+    level_t* moves,
+) noexcept nogil

@@ -132,3 +132,21 @@ cdef void fill_ramps(
             pieces[offered] = make_piece(price_of(ramp, k), 1, ramp.owner)
             offered += 1
     fill_cheapest(pieces, offered, need, direction, moves)
+
+
+cdef void fill_last_quanta(
+    const Ramp* ramps, Py_ssize_t count, quanta_t need, quanta_t direction, Piece* pieces,
+    level_t* moves,
+) noexcept nogil:
+    cdef Py_ssize_t i, k, offered = 0
+    cdef double room = 0
+    for i in range(count):
+        room += ramps[i].room
+    if room > few_quanta(count):
+        fill_ramps(ramps, count, need, direction, pieces, moves)
+        return
+    for i in range(count):
+        for k in range(<Py_ssize_t>ramps[i].room):
+            pieces[offered] = make_piece(price_of(&ramps[i], k), 1, ramps[i].owner)
+            offered += 1
+    fill_cheapest(pieces, offered, need, direction, moves)

@@ -32,7 +32,7 @@ cdef const CellModel* read_models(
     cdef CellModel* models = <CellModel*>arena.take(len(given), sizeof(CellModel))
     cdef Py_ssize_t k, j, size, used = 0
     cdef Py_ssize_t count = sum([len(each.calendar_rows) for each in given]) * (CALENDAR_STEPS + 1)
-    if count >= 1 << 29:
+    if count >= 1 << 28:
         raise ValueError("the fleet has too many ageing models")
     cdef CalendarRow* rows = <CalendarRow*>arena.take(count, sizeof(CalendarRow), False)
     cdef CycleTables* tables

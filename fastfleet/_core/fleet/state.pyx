@@ -1,6 +1,6 @@
 """Owns a running fleet's memory, and reads and writes it as arrays."""
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, intptr_t
 from libc.string cimport memcpy
 
 from ..kernels.vector cimport active_kernels
@@ -101,6 +101,9 @@ cdef class FleetState:
         ageing.lost_discharging = <int64_t*>self.column(sizeof(int64_t))
         ageing.fastest_charge = <level_t*>self.column(sizeof(level_t))
         ageing.fastest_discharge = <level_t*>self.column(sizeof(level_t))
+        cdef Py_ssize_t i
+        for i in range(self.fleet.count, padded(self.fleet.count)):  # The lanes look these up too.
+            ageing.tables[i] = <intptr_t>self.blueprint.models[0].tables
         return 0
 
     cdef int divide(self, int parts) except -1:

@@ -6,7 +6,7 @@ from libc.stdint cimport INT32_MAX, int64_t, uint32_t
 from ..types cimport check_bounds, level_t, magnitude, quanta_t
 from ..wear.battery cimport (
     Battery, CellSweep, Spec, Walk, calendar_damage, continues, has_cells, loss_of,
-    pass_cell_cycles, soc_after, start_walk, switching_point, terms_between,
+    pass_cell_cycles, soc_after, start_walk, switching_point, terms_between, whole_loss,
 )
 from ..wear.cell cimport LOSS_UNIT, Terms, half_cycle_damage, no_terms, rate_terms, terms_less
 from ..wear.ledger cimport Ledger, push
@@ -44,8 +44,8 @@ cdef inline void move_battery(
 cdef inline level_t take_losses(const Fleet* fleet, Py_ssize_t i, level_t move) noexcept nogil:
     """The whole quanta lost. The fraction is carried forward, so energy balances exactly."""
     cdef int64_t billionths = fleet.now.carry[i] + loss_of(&fleet.specs[i], move)
-    cdef int64_t lost = billionths // <int64_t>LOSS_UNIT
-    fleet.now.carry[i] = billionths - lost * <int64_t>LOSS_UNIT
+    cdef int64_t lost = whole_loss(billionths, move)
+    fleet.now.carry[i] = billionths % <int64_t>LOSS_UNIT
     fleet.now.lost[i] += lost
     return lost
 
@@ -120,7 +120,7 @@ cdef inline void bank_proxy(
 cdef inline void turn(
     const Fleet* fleet, Py_ssize_t i, const Battery* before, level_t change, Sums* total
 ) noexcept nogil:
-    """For a change that reverses, or closes a cycle."""
+    """For any change but 0. It is needed only for one that reverses, or closes a cycle."""
     cdef Ledger* ledger = &fleet.ledgers[i]
     cdef level_t target = before.soc + change
     cdef Walk walk = start_walk(before, change)

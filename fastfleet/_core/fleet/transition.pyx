@@ -38,40 +38,49 @@ cdef inline void fetch_ahead(
             prefetch(&fleet.specs[listed[k + <int>AHEAD]].curve)
 
 
+cdef inline void make_turns(
+    const Fleet* fleet, const level_t* moves, const level_t* listed, Py_ssize_t count,
+    bint only_reversing, Sums* total,
+) noexcept nogil:
+    cdef bint scattered = fleet.count > <int>TILE or not only_reversing and fleet.count > 256
+    cdef Battery before
+    cdef Py_ssize_t k, i
+    for k in range(-2 * <int>AHEAD if scattered and count else 0, count):
+        if scattered:
+            fetch_ahead(fleet, listed, k, count)
+            if k < 0:
+                continue
+        i = listed[k]
+        before = battery_at(fleet, i)
+        before.soc -= fleet.now.change[i]
+        if only_reversing:
+            reverse(fleet, i, &before, fleet.now.change[i], total)
+            continue
+        if fleet.closing_costs != NULL:
+            fleet.closing_costs[i] = cost_of(&before, fleet.reward_kind, moves[i])
+        if fleet.now.change[i] != 0:
+            turn(fleet, i, &before, fleet.now.change[i], total)
+        if fleet.limits.equipment != NULL:
+            update_bounds(fleet, i, total)
+
+
 cdef void move_part(void* context, int index) noexcept nogil:
     cdef Fleet fleet = (<Movement*>context).fleet[0]  # No write can change a copy's pointers.
     cdef const level_t* moves = (<Movement*>context).moves
     cdef Part* part = &fleet.parts[index]
+    cdef level_t* listed = part.listed
     cdef Sums total = Sums(0, 0, 0, False)
-    cdef Py_ssize_t k, i, count, last, first = part.first
+    cdef Py_ssize_t count, last, first = part.first
     cdef ptrdiff_t reversals
-    cdef bint large = fleet.count > <int>TILE
-    cdef Battery battery
     while first < part.last:
         last = min(first + <int>TILE, part.last)
         count = fleet.kernels.step(
-            &fleet.limits, &fleet.now, moves, first, last, fleet.steps, &total, part.listed,
-            &reversals,
+            &fleet.limits, &fleet.now, moves, first, last, fleet.steps, &total, listed, &reversals
         )
-        for k in range(-2 * <int>AHEAD if large else 0, count):
-            if large:
-                fetch_ahead(&fleet, part.listed, k, count)
-                if k < 0:
-                    continue
-            i = part.listed[k]
-            battery = battery_at(&fleet, i)
-            battery.soc -= fleet.now.change[i]
-            if k < reversals:
-                reverse(&fleet, i, &battery, fleet.now.change[i], &total)
-                continue
-            if fleet.closing_costs != NULL:
-                fleet.closing_costs[i] = cost_of(&battery, fleet.reward_kind, moves[i])
-            turn(&fleet, i, &battery, fleet.now.change[i], &total)
+        make_turns(&fleet, moves, listed, reversals, True, &total)
+        make_turns(&fleet, moves, listed + reversals, count - reversals, False, &total)
         if fleet.limits.equipment != NULL:
-            for k in range(
-                fleet.kernels.age(&fleet.limits, &fleet.now, moves, first, last, part.listed)
-            ):
-                update_bounds(&fleet, part.listed[k], &total)
+            fleet.kernels.age(&fleet.limits, &fleet.now, first, last)
         first = last
     part.total = total
 

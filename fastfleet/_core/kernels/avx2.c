@@ -4,7 +4,7 @@
 #ifdef HAS_X86_VECTORS
 #include <immintrin.h>
 
-#define TARGET COMPILE_FOR("avx2,fma")
+#define TARGET COMPILE_FOR("avx2,fma,bmi,bmi2")
 #define LANES 8
 #define least(a, b) ((ints)_mm256_min_epi32((__m256i)(a), (__m256i)(b)))
 #define most(a, b) ((ints)_mm256_max_epi32((__m256i)(a), (__m256i)(b)))
@@ -35,13 +35,22 @@ INLINE void load_pairs(const double *table, const int32_t *places, doubles *pair
 }
 
 INLINE void load_rows(const float *table, const int32_t *places, floats *row) {
-    const __m128 *rows = (const __m128 *)table;
     __m256 part[4];
-    UNROLL for (int k = 0; k < 4; k++) part[k] = two_rows(rows + places[k], rows + places[k + 4]);
+    UNROLL for (int k = 0; k < 4; k++) part[k] = two_rows(table + places[k], table + places[k + 4]);
     __m256 left = _mm256_unpacklo_ps(part[0], part[1]), right = _mm256_unpacklo_ps(part[2], part[3]);
     row[0] = _mm256_shuffle_ps(left, right, 0x44), row[1] = _mm256_shuffle_ps(left, right, 0xEE);
     row[2] = _mm256_shuffle_ps(_mm256_unpackhi_ps(part[0], part[1]),
                                _mm256_unpackhi_ps(part[2], part[3]), 0x44);
+}
+
+/* Each lane adds up one battery's terms, in the order of cell.h's `dot`. */
+INLINE doubles add_terms(const Terms *terms) {
+    doubles sums[2];
+    for (int k = 0; k < 2; k++) {
+        const double *one = (const double *)(terms + k), *other = (const double *)(terms + k + 2);
+        sums[k] = (doubles)two_rows(one, other) + (doubles)two_rows(one + 2, other + 2);
+    }
+    return _mm256_hadd_pd(sums[0], sums[1]);
 }
 
 INLINE float add_lanes(floats value) {
@@ -82,7 +91,7 @@ static TARGET int slopes(const double *samples, double limit, uint64_t *rises, u
 #include "all_lanes.h"
 
 const Kernels *avx2_kernels(void) {
-    return processor_has("avx2") && processor_has("fma") ? &table : NULL;
+    return processor_has("avx2") && processor_has("fma") && processor_has("bmi2") ? &table : NULL;
 }
 #else
 const Kernels *avx2_kernels(void) { return NULL; }

@@ -4,7 +4,7 @@
 #ifdef HAS_X86_VECTORS
 #include <immintrin.h>
 
-#define TARGET COMPILE_FOR("avx512f,avx512dq,avx2,fma")
+#define TARGET COMPILE_FOR("avx512f,avx512dq,avx2,fma,bmi,bmi2")
 #define LANES 16
 #define least(a, b) ((ints)_mm512_min_epi32((__m512i)(a), (__m512i)(b)))
 #define most(a, b) ((ints)_mm512_max_epi32((__m512i)(a), (__m512i)(b)))
@@ -21,6 +21,7 @@
 #define HAS_PACKING
 #define HAS_SLOPES
 #define HAS_LOOKUPS
+#define HAS_TWO_CUBICS
 #include "lanes.h"
 
 #define load_as_doubles(source) _mm512_cvtps_pd(_mm256_loadu_ps(source))
@@ -37,14 +38,40 @@ INLINE void load_pairs(const double *table, const int32_t *at, doubles *pair) {
 }
 
 INLINE void load_rows(const float *table, const int32_t *at, floats *row) {
-    const __m128 *rows = (const __m128 *)table;
     __m512 part[4];
     UNROLL for (int k = 0; k < 4; k++)
-        part[k] = four_rows(rows + at[k], rows + at[k + 4], rows + at[k + 8], rows + at[k + 12]);
+        part[k] = four_rows(table + at[k], table + at[k + 4], table + at[k + 8], table + at[k + 12]);
     __m512 left = _mm512_unpacklo_ps(part[0], part[1]), right = _mm512_unpacklo_ps(part[2], part[3]);
     row[0] = _mm512_shuffle_ps(left, right, 0x44), row[1] = _mm512_shuffle_ps(left, right, 0xEE);
     row[2] = _mm512_shuffle_ps(_mm512_unpackhi_ps(part[0], part[1]),
                                _mm512_unpackhi_ps(part[2], part[3]), 0x44);
+}
+
+/* cell.h's `cubic` for one pair among eight batteries, a battery to each half. */
+INLINE doubles two_cubics(const int64_t *pieces, const double *shares, const double *squares,
+                          int pair) {
+    doubles parts[2];
+    for (int k = 0; k < 2; k++) {
+        const double *piece = (const double *)pieces[2 * pair + k];
+        parts[k] = load_doubles(piece) + squares[2 * pair + k] * load_doubles(piece + 8);
+    }
+    __m512i halves = _mm512_set_epi64(1, 1, 1, 1, 0, 0, 0, 0) + 2 * pair;
+    doubles share = _mm512_permutexvar_pd(halves, load_doubles(shares));
+    return _mm512_shuffle_f64x2(parts[0], parts[1], 0x44) +
+           share * _mm512_shuffle_f64x2(parts[0], parts[1], 0xEE);
+}
+
+/* Each lane adds up one battery's terms, in the order of cell.h's `dot`. */
+INLINE doubles add_terms(const Terms *terms) {
+    doubles sums[2];
+    for (int k = 0; k < 2; k++) {
+        doubles one = load_doubles((const double *)(terms + 4 * k));
+        doubles other = load_doubles((const double *)(terms + 4 * k + 2));
+        sums[k] = _mm512_shuffle_f64x2(one, other, 0x88) + _mm512_shuffle_f64x2(one, other, 0xDD);
+    }
+    __m512i even = _mm512_set_epi64(14, 12, 10, 8, 6, 4, 2, 0);
+    return _mm512_permutex2var_pd(sums[0], even, sums[1]) +
+           _mm512_permutex2var_pd(sums[0], even + 1, sums[1]);
 }
 
 INLINE void store_four_sums(float *target, const floats *v) {
@@ -79,7 +106,7 @@ static TARGET int slopes(const double *samples, double limit, uint64_t *rises, u
 #include "all_lanes.h"
 
 const Kernels *avx512_kernels(void) {
-    return processor_has("avx512f") && processor_has("avx512dq") ? &table : NULL;
+    return processor_has("avx512f") && processor_has("avx512dq") && processor_has("bmi2") ? &table : NULL;
 }
 #else
 const Kernels *avx512_kernels(void) { return NULL; }

@@ -1,9 +1,13 @@
 /* fleet.h's `converted_loss` and fleet/step.pxd's `age` in lanes, with the same operations in the
    same order. Batteries stay in the user's order, so each lane looks up a table of its own. */
 
-/* The work goes in short loops over a group: one long loop would wait on its own results. */
-enum { GROUP = 64 };
-#define EACH_HALF for (ptrdiff_t k = 0, i = first; i < last; k += DOUBLE_LANES, i += DOUBLE_LANES)
+/* The work goes in short loops over a group: one long loop would wait on its own results.
+   A group of 64 has its flags in one word, and longer ones keep the prefetchers busy. */
+enum { GROUP = 64, LONG_GROUP = 256 };
+#define EACH_HALF                                                          \
+    EACH_STRIDE UNROLL for (ptrdiff_t k = base, i = first + base; k < base + LANES; \
+                            k += DOUBLE_LANES, i += DOUBLE_LANES)
+#define EACH_STRIDE for (ptrdiff_t base = 0; base < last - first; base += LANES)
 #define EACH_VECTOR for (ptrdiff_t k = 0, i = first; i < last; k += LANES, i += LANES)
 #define DOUBLES_FROM(whole_numbers) to_doubles(load_half(whole_numbers))
 
@@ -12,8 +16,8 @@ INLINE void converter_losses(const Limits *limits, int32_t *carry, const int32_t
                              ptrdiff_t first, ptrdiff_t last, int32_t *lost) {
     const Equipment equipment = *limits->equipment;
     const int32_t *loss = limits->loss;
-    int32_t rows[GROUP];
-    double part[GROUP];
+    int32_t rows[LONG_GROUP];
+    double part[LONG_GROUP];
     EACH_HALF {
         doubles load = DOUBLES_FROM(moves + i) * load_doubles(equipment.inverse_rating + i);
         doubles place = load * (double)LOAD_STEPS + (double)LOAD_STEPS;
@@ -27,31 +31,29 @@ INLINE void converter_losses(const Limits *limits, int32_t *carry, const int32_t
         doubles share = pair[0] + load_doubles(part + k) * (pair[1] - pair[0]);
         store_doubles(part + k, DOUBLES_FROM(equipment.rating + i) * share);
     }
-    EACH_HALF {
+    if (limits->lossy) EACH_HALF {
         doubles size = DOUBLES_FROM(moves + i), quanta = load_doubles(part + k);
         doubles charged = larger_doubles(size - quanta, splat_double(0));
-        doubles sum = quanta * (double)LOSS_UNIT + charged * DOUBLES_FROM(loss + i);
-        sum = (sum + WHOLE_DOUBLES) - WHOLE_DOUBLES;
-        sum = smaller_doubles(sum, size * (double)LOSS_UNIT + infinite_where(size < 0));
-        store_doubles(part + k, sum + DOUBLES_FROM(carry + i));
+        store_doubles(part + k, quanta * (double)LOSS_UNIT + charged * DOUBLES_FROM(loss + i));
     }
+    const double unit = limits->lossy ? 1 : LOSS_UNIT;
     EACH_HALF {
-        doubles billionths = load_doubles(part + k);
-        half_ints whole = convert((billionths + 0.5) * 1e-9, half_ints);
+        doubles sum = (load_doubles(part + k) * unit + WHOLE_DOUBLES) - WHOLE_DOUBLES;
+        sum += DOUBLES_FROM(carry + i);
+        half_ints whole = convert((sum + 0.5) * 1e-9, half_ints);
         store_half(lost + k, whole);
-        store_half(carry + i,
-                   convert(billionths - to_doubles(whole) * (double)LOSS_UNIT, half_ints));
+        store_half(carry + i, convert(sum - to_doubles(whole) * (double)LOSS_UNIT, half_ints));
     }
 }
 
 INLINE void age_by_calendar(const Equipment *equipment, const Columns *now, ptrdiff_t first,
                             ptrdiff_t last) {
     const Ageing *ageing = &now->ageing;
-    int32_t rows[GROUP];
-    float part[GROUP];
+    int32_t rows[LONG_GROUP];
+    float part[LONG_GROUP];
     EACH_VECTOR {
         floats place = to_floats(load_ints(now->soc + i)) * load(equipment->calendar_scale + i);
-        store_ints(rows + k, truncated(place) + load_ints(ageing->calendar_table + i));
+        store_ints(rows + k, 4 * (truncated(place) + load_ints(ageing->calendar_table + i)));
         store(part + k, place - to_floats(truncated(place)));
     }
     EACH_VECTOR {
@@ -66,75 +68,105 @@ INLINE void age_by_calendar(const Equipment *equipment, const Columns *now, ptrd
     }
 }
 
-/* The address of `piece_at`, for a share that is at least 2^-30. */
-INLINE longs piece_addresses(longs tables, size_t offset, doubles share) {
+enum { DEPTH, RATE };
+
+/* Where a group's batteries look up their terms, by DEPTH and by RATE. */
+typedef struct {
+    int64_t pieces[2][GROUP]; /* Addresses. */
+    double shares[2][GROUP], squares[2][GROUP];
+} Lookups;
+
+/* As `piece_at`, for a share that is 0 or at least 2^-30. */
+INLINE void aim(Lookups *at, int which, ptrdiff_t k, longs table, doubles share) {
     const int64_t size = 4 * sizeof(Terms);
-    return tables + ((int64_t)offset - FIRST_PIECE * size) + top_bits(share, PIECE_SHIFT) * size;
+    doubles lifted = larger_doubles(share, splat_double(1.0 / (1LL << OCTAVES)));
+    store_longs(at->pieces[which] + k, table + (top_bits(lifted, PIECE_SHIFT) - FIRST_PIECE) * size);
+    store_doubles(at->shares[which] + k, share);
+    store_doubles(at->squares[which] + k, share * share);
+}
+
+INLINE Terms look_up(const Lookups *at, int which, ptrdiff_t k) {
+    const double *piece = (const double *)(intptr_t)at->pieces[which][k];
+    return cubic_of(piece, at->shares[which][k], at->squares[which][k]);
+}
+
+INLINE void grow_range(Terms *open, Terms reached, Terms rate, Terms *product) {
+    EACH_TERM product->term[r] = (reached.term[r] - open->term[r]) * rate.term[r];
+    *open = reached;
+}
+
+INLINE void add_cycling(const Ageing *ageing, ptrdiff_t i, doubles sums) {
+    doubles added = 0.5 * load_doubles(ageing->cycling_factor + i) * sums;
+    store_doubles(ageing->cycling + i, load_doubles(ageing->cycling + i) + added);
 }
 
 /* A battery's four terms fill a vector, so those that moved are looked up one by one. */
 INLINE void age_by_cycling(const Equipment *equipment, const Columns *now, ptrdiff_t first,
                            ptrdiff_t last) {
     const Ageing *ageing = &now->ageing;
-    int32_t sizes[GROUP];
-    int64_t depth_pieces[GROUP], rate_pieces[GROUP];
-    double depths[GROUP], rates[GROUP], added[GROUP];
+    int32_t spans[GROUP], sizes[GROUP];
     uint64_t moved = 0, by_mean = 0;
     EACH_VECTOR {
         ints change = load_ints(now->change + i), booking = load_ints(ageing->booking + i);
         int32_t *rise = ageing->fastest_charge + i, *fall = ageing->fastest_discharge + i;
         store_ints(rise, most(load_ints(rise), change));
         store_ints(fall, most(load_ints(fall), -change));
-        store_ints(sizes + k, most(change, -change));
-        moved |= lane_bits(mask(change != 0) & mask(booking == (int)EACH_STEP)) << k;
-        by_mean |= lane_bits(mask(change != 0) & mask(booking == (int)EACH_STEP_BY_MEAN)) << k;
+        ints booked = mask(booking != (int)AT_TURNS), size = most(change, -change) & booked;
+        store_ints(sizes + k, size), store_ints(spans + k, load_ints(now->span + i) & booked);
+        moved |= lane_bits(mask(size != 0)) << k;
+        by_mean |= lane_bits(mask(booking == (int)EACH_STEP_BY_MEAN)) << k;
     }
-    if (!(moved | by_mean)) return;
+    if (!moved) return;
+    Lookups at;
     EACH_HALF {
         doubles scale = load_doubles(equipment->inverse_capacity + i);
-        doubles depth = DOUBLES_FROM(now->span + i) * scale, rate = DOUBLES_FROM(sizes + k) * scale;
         longs tables = load_longs(ageing->tables + i);
-        store_doubles(depths + k, depth), store_doubles(rates + k, rate);
-        store_longs(depth_pieces + k, piece_addresses(tables, offsetof(CycleTables, by_depth), depth));
-        store_longs(rate_pieces + k, piece_addresses(tables, offsetof(CycleTables, by_rate), rate));
-        store_doubles(added + k, splat_double(0));
+        aim(&at, DEPTH, k, tables + (int64_t)offsetof(CycleTables, by_depth),
+            DOUBLES_FROM(spans + k) * scale);
+        aim(&at, RATE, k, tables + (int64_t)offsetof(CycleTables, by_rate),
+            DOUBLES_FROM(sizes + k) * scale);
     }
-    Terms *open = ageing->open + first;
-#define LOOK_UP(pieces, shares) cubic((const double *)(intptr_t)pieces[k], shares[k])
-    for (; moved; moved &= moved - 1) {
-        ptrdiff_t k = trailing_zeros(moved);
-        Terms reached = LOOK_UP(depth_pieces, depths);
-        added[k] = dot(terms_less(reached, open[k]), LOOK_UP(rate_pieces, rates));
-        open[k] = reached;
+    Terms products[GROUP], *open = ageing->open + first;
+#ifdef HAS_TWO_CUBICS
+    /* Where most have moved, it is quicker to take all, in pairs. The others add exactly 0. */
+    if (!by_mean && 2 * count_bits(moved) > last - first) {
+        EACH_HALF {
+            doubles pairs[4];
+            UNROLL for (int pair = 0; pair < 4; pair++) {
+#define TWO_CUBICS(which) \
+    two_cubics(at.pieces[which] + k, at.shares[which] + k, at.squares[which] + k, pair)
+                double *terms = (double *)(open + k + 2 * pair);
+                doubles reached = TWO_CUBICS(DEPTH);
+                pairs[pair] = (reached - load_doubles(terms)) * TWO_CUBICS(RATE);
+                store_doubles(terms, reached);
+            }
+            add_cycling(ageing, i, add_terms((const Terms *)pairs));
+        }
+        return;
     }
-    for (; by_mean; by_mean &= by_mean - 1) {
-        ptrdiff_t k = trailing_zeros(by_mean), i = first + k;
+#endif
+    for (uint64_t some = moved & ~by_mean; some; some &= some - 1) {
+        ptrdiff_t k = trailing_zeros(some);
+        grow_range(open + k, look_up(&at, DEPTH, k), look_up(&at, RATE, k), products + k);
+    }
+    for (uint64_t some = moved & by_mean; some; some &= some - 1) {
+        ptrdiff_t k = trailing_zeros(some), i = first + k;
         Cell cell = {(const void *)(intptr_t)ageing->tables[i], equipment->inverse_capacity[i], 0};
-        Terms reached = cycle_terms(&cell, now->soc[i] - now->heading[i] * now->span[i], now->soc[i]);
-        added[k] = dot(terms_less(reached, open[k]), LOOK_UP(rate_pieces, rates));
-        open[k] = reached;
+        Terms reached = cycle_terms(&cell, now->soc[i] - now->heading[i] * spans[k], now->soc[i]);
+        grow_range(open + k, reached, look_up(&at, RATE, k), products + k);
     }
-    EACH_HALF {
-        doubles damage = 0.5 * load_doubles(ageing->cycling_factor + i) * load_doubles(added + k);
-        store_doubles(ageing->cycling + i, load_doubles(ageing->cycling + i) + damage);
+    EACH_HALF { /* The others' products were never written, and are masked out. */
+        doubles rate = load_doubles(at.shares[RATE] + k);
+        add_cycling(ageing, i, doubles_where(rate > 0, add_terms(products + k)));
     }
 }
 
-static TARGET ptrdiff_t age(const Limits *limits, const Columns *columns, const int32_t *moves,
-                            ptrdiff_t start, ptrdiff_t end, int32_t *listed) {
+static TARGET void age(const Limits *limits, const Columns *columns, ptrdiff_t start,
+                       ptrdiff_t end) {
     const Equipment equipment = *limits->equipment;
     const Columns now = *columns;
-    const int32_t *floor = limits->floor;
-    Leftovers nearly_empty = {listed, 0, 0};
-    for (ptrdiff_t first = start; first < end; first += GROUP) {
-        ptrdiff_t last = first + GROUP < end ? first + GROUP : end;
-        age_by_calendar(&equipment, &now, first, last);
-        age_by_cycling(&equipment, &now, first, last);
-        EACH_VECTOR {
-            ints usable = load_ints(now.soc + i) - load_ints(floor + i);
-            ints near = mask(usable < load_ints(equipment.full_draw + i));
-            leave(&nearly_empty, near & mask(load_ints(moves + i) != 0), i, end);
-        }
-    }
-    return nearly_empty.count;
+    for (ptrdiff_t first = start; first < end; first += LONG_GROUP)
+        age_by_calendar(&equipment, &now, first, first + LONG_GROUP < end ? first + LONG_GROUP : end);
+    for (ptrdiff_t first = start; first < end; first += GROUP)
+        age_by_cycling(&equipment, &now, first, first + GROUP < end ? first + GROUP : end);
 }

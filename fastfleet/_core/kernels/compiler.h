@@ -19,6 +19,7 @@
 
 #if defined(__x86_64__)
 #define HAS_X86_VECTORS 1
+#define count_bits __builtin_popcountll
 #define COMPILE_FOR(features) __attribute__((target(features)))
 #define processor_has __builtin_cpu_supports
 #define pause_briefly() __builtin_ia32_pause()

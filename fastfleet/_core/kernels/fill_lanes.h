@@ -39,22 +39,22 @@ static TARGET ptrdiff_t take_sure(const Offers *given, ptrdiff_t first, ptrdiff_
 }
 
 static TARGET void offer_ramps(const Limits *limits, const Columns *columns, const Offers *given,
-                               const float *base, ptrdiff_t first, ptrdiff_t last,
+                               const float *base, double origin, ptrdiff_t first, ptrdiff_t last,
                                int32_t direction) {
     const Columns now = *columns;
     const Offers offers = *given;
     const int32_t *bound = direction > 0 ? now.high : now.low, *capacity = limits->capacity;
-    for (ptrdiff_t i = first; i < last; i += LANES) {
-        floats filled;
-        if (base) {
-            ints going_on = mask(load_ints(now.heading + i) == direction);
-            filled = load(base + i) + to_floats(load_ints(now.span + i) & going_on);
-        } else {
-            ints soc = load_ints(now.soc + i);
-            filled = to_floats(direction > 0 ? soc : load_ints(capacity + i) - soc);
-        }
-        store(offers.start + i, filled - 0.5f);
+    for (ptrdiff_t i = first; i < last; i += LANES)
         store_ints(offers.room + i, load_ints(bound + i) * direction);
+    for (ptrdiff_t i = first; i < last; i += DOUBLE_LANES) {
+        half_ints size = load_half(capacity + i), soc = load_half(now.soc + i);
+        doubles filled = to_doubles(direction > 0 ? soc : size - soc);
+        if (base) {
+            doubles span = DOUBLES_FROM(now.span + i), heading = DOUBLES_FROM(now.heading + i);
+            filled = load_as_doubles(base + i) + doubles_where(heading == (double)direction, span);
+        }
+        half_floats start = convert(filled - (origin * to_doubles(size) + 0.5), half_floats);
+        memcpy(offers.start + i, &start, sizeof start);
     }
 }
 
@@ -118,17 +118,17 @@ static TARGET void project_fleets(const Columns *now, ptrdiff_t batteries, ptrdi
     for (ptrdiff_t k = 0; k < count; k += DOUBLE_LANES) {
         doubles low[MOST_BATCH_BATTERIES], high[MOST_BATCH_BATTERIES], whole[MOST_BATCH_BATTERIES];
         doubles fraction[MOST_BATCH_BATTERIES], move[MOST_BATCH_BATTERIES];
-        doubles least = splat_double(0), most = least;
+        doubles lows = splat_double(0), highs = lows;
         doubles under = splat_double(INFINITY), over = -under;
         EACH_MEMBER {
             low[b] = to_doubles(load_half(now->low + i)), high[b] = to_doubles(load_half(now->high + i));
             doubles wish = load_doubles(wishes + i);
             whole[b] = rounded_down(wish), fraction[b] = wish - whole[b];
-            least += low[b], most += high[b];
+            lows += low[b], highs += high[b];
             under = smaller_doubles(under, low[b] - whole[b]);
             over = larger_doubles(over, high[b] - whole[b] + 1);
         }
-        doubles need = clamped(load_doubles(asked + k), least, most);
+        doubles need = clamped(load_doubles(asked + k), lows, highs);
         store_doubles(served + k, need);
         for (double gap = -smallest_lane(under - over); gap > 1; gap *= 0.5) {
             doubles middle = rounded_down(0.5 * (under + over)), total = splat_double(0);

@@ -19,10 +19,7 @@ ALWAYS_INLINE int64_t converted_loss(const double *table, double rating, double 
     double size = (double)move;
     double quanta = rating * between(table, size * inverse_rating * LOAD_STEPS + LOAD_STEPS);
     double charged = size > quanta ? size - quanta : 0;
-    int64_t billionths =
-        (int64_t)((quanta * LOSS_UNIT + charged * loss + WHOLE_DOUBLES) - WHOLE_DOUBLES);
-    int64_t most = move < 0 ? billionths : move * LOSS_UNIT;
-    return billionths < most ? billionths : most;
+    return (int64_t)((quanta * LOSS_UNIT + charged * loss + WHOLE_DOUBLES) - WHOLE_DOUBLES);
 }
 
 /* What cells and converters add to the hardware. Every run of a fleet shares it. */

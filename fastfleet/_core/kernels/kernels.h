@@ -21,6 +21,7 @@ typedef struct {
     const float *slope; /* NULL, or the quanta for each unit of price. */
     float *start;
     int32_t *room;
+    float steepest; /* With slopes: the most that any battery's price rises over its room. */
 } Offers;
 
 /* What `tuned` learns for a fleet without cells. policies/prices.py says what each one weighs. */
@@ -83,9 +84,8 @@ typedef struct {
     ptrdiff_t (*step)(const Limits *, const Columns *, const int32_t *moves, ptrdiff_t first,
                       ptrdiff_t last, double steps, Sums *total, int32_t *listed,
                       ptrdiff_t *reversals);
-    /* Once the turns are made: age the cells, and list those that moved and are nearly empty. */
-    ptrdiff_t (*age)(const Limits *, const Columns *, const int32_t *moves, ptrdiff_t first,
-                     ptrdiff_t last, int32_t *listed);
+    /* Once the turns are made: age the cells. */
+    void (*age)(const Limits *, const Columns *, ptrdiff_t first, ptrdiff_t last);
     /* weight * (offset + stresses[k]) / 2. This and the next may run OVERRUN past their ends. */
     void (*spread_costs)(double *costs, const double *stresses, ptrdiff_t count, double offset,
                          double weight);
@@ -100,9 +100,10 @@ typedef struct {
     /* Move each battery by its quanta under `bottom`, and list those that have more under `top`. */
     ptrdiff_t (*take_sure)(const Offers *, ptrdiff_t first, ptrdiff_t last, float bottom, float top,
                            int32_t direction, int32_t *moves, int64_t *taken, int32_t *listed);
-    /* Ramps that start at each battery's fullness or, given `base`, at that plus its open range. */
+    /* Ramps that start at each battery's fullness or, given `base`, at that plus its open range.
+       Their levels count from `origin`, so that single precision tells near ones apart. */
     void (*offer_ramps)(const Limits *, const Columns *, const Offers *, const float *base,
-                        ptrdiff_t first, ptrdiff_t last, int32_t direction);
+                        double origin, ptrdiff_t first, ptrdiff_t last, int32_t direction);
     /* Shares by capacity, rounded down and clipped, and their sum. The total is at most 2^30. */
     int64_t (*share_out)(const Limits *, const Columns *, ptrdiff_t count, int32_t served,
                          int32_t total_capacity, int32_t *moves);

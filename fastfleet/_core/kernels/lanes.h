@@ -127,11 +127,20 @@ INLINE void load_pairs(const double *table, const int32_t *places, doubles *pair
     pair[0] = load_doubles(found[0]), pair[1] = load_doubles(found[1]);
 }
 
-/* Of a table with rows of four, lane l gets the first three of row places[l]. */
+/* The same for three entries. A fourth must be readable. */
 INLINE void load_rows(const float *table, const int32_t *places, floats *row) {
     float found[3][LANES];
-    EACH_LANE for (int k = 0; k < 3; k++) found[k][l] = table[4 * (ptrdiff_t)places[l] + k];
+    EACH_LANE for (int k = 0; k < 3; k++) found[k][l] = table[places[l] + k];
     for (int k = 0; k < 3; k++) row[k] = load(found[k]);
+}
+
+/* Each lane adds up one battery's terms, in the order of cell.h's `dot`. */
+INLINE doubles add_terms(const Terms *terms) {
+    double each[DOUBLE_LANES][CELL_TERMS], sums[DOUBLE_LANES];
+    memcpy(each, terms, sizeof each);
+    for (int l = 0; l < DOUBLE_LANES; l++)
+        sums[l] = (each[l][0] + each[l][2]) + (each[l][1] + each[l][3]);
+    return load_doubles(sums);
 }
 
 INLINE doubles load_as_doubles(const float *source) {

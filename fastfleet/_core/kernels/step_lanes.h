@@ -1,5 +1,5 @@
 /* fleet/step.pxd's `move_battery`, but for the stacks. A battery that does more than rest or
-   lengthen its open range is listed, for that file's `reverse` or `turn`. */
+   lengthen its open range, or that is nearly empty, is listed for that file to finish. */
 
 /* floor((carry + move * loss) / LOSS_UNIT) for a charge. The estimate is within one, so the
    wrapped remainder tells how to correct it. */
@@ -33,7 +33,7 @@ INLINE void step_some(const Limits limits, const Columns now, const int32_t *mov
                       Leftovers *reversing, Leftovers *others) {
     const ints zero = splat_int(0);
     const int32_t *full_draw = kind == CONVERTED ? limits.equipment->full_draw : NULL;
-    int32_t losses[GROUP];
+    int32_t losses[LONG_GROUP];
     ints lows = zero, highs = zero, stored = zero;
     if (kind == CONVERTED) converter_losses(&limits, now.carry, moves, first, last, losses);
     for (ptrdiff_t i = first; i < last; i += LANES) {
@@ -44,7 +44,9 @@ INLINE void step_some(const Limits limits, const Columns now, const int32_t *mov
             store_ints(now.carry + i, carry);
         } else if (kind == CONVERTED) {
             lost = load_ints(losses + i - first);
-            add_widened(now.ageing.lost_discharging + i, lost & mask(move < 0));
+            lost = choose_ints(mask(move > 0), least(lost, move), lost); /* `whole_loss` */
+            if (lane_bits(mask(move < 0)))
+                add_widened(now.ageing.lost_discharging + i, lost & mask(move < 0));
         }
         if (kind != LOSSLESS) add_widened(now.lost + i, lost);
         ints change = move - lost, soc = load_ints(now.soc + i) + change;
@@ -55,16 +57,20 @@ INLINE void step_some(const Limits limits, const Columns now, const int32_t *mov
         ints span = load_ints(now.span + i), onward = change * load_ints(now.heading + i);
         ints lengthens = mask(onward > 0) & mask(onward < load_ints(now.closing_span + i) - span);
         ints reverses = mask(onward < 0) & mask(-onward < span);
-        store_ints(now.span + i, span + (onward & lengthens));
-        leave(reversing, reverses, i, last);
-        leave(others, ~(lengthens | reverses | mask(change == 0)), i, last);
 
         ints usable = soc - load_ints(limits.floor + i);
         ints room = load_ints(limits.ceiling + i) - soc;
         ints low = -least(load_ints(limits.discharge + i), most(usable, zero));
         ints high = least(load_ints(limits.charge + i), most(room, zero));
-        if (kind == CONVERTED) /* `age` lists these, for their converter's loss to be reckoned. */
-            low = choose_ints(mask(usable < load_ints(full_draw + i)), load_ints(now.low + i), low);
+        ints unusual = ~(lengthens | reverses | mask(change == 0));
+        if (kind == CONVERTED) { /* Near empty, a bound must allow for the converter's loss. */
+            ints near = mask(usable < load_ints(full_draw + i));
+            low = choose_ints(near, load_ints(now.low + i), low);
+            near &= mask(move != 0), unusual |= near, reverses &= ~near, lengthens &= ~near;
+        }
+        store_ints(now.span + i, span + (onward & lengthens));
+        leave(reversing, reverses, i, last);
+        leave(others, unusual, i, last);
         store_ints(now.low + i, low);
         store_ints(now.high + i, high);
         lows += low, highs += high, stored += change;
@@ -78,8 +84,8 @@ static TARGET ptrdiff_t step(const Limits *limits, const Columns *now, const int
     int32_t later[TILE];
     Leftovers one = {listed, 0, 0}, other = {later, 0, 0};
     if (limits->equipment) {
-        for (; first < last; first += GROUP) {
-            ptrdiff_t end = first + GROUP < last ? first + GROUP : last;
+        for (; first < last; first += LONG_GROUP) {
+            ptrdiff_t end = first + LONG_GROUP < last ? first + LONG_GROUP : last;
             step_some(*limits, *now, moves, first, end, steps, CONVERTED, total, &one, &other);
         }
     } else if (limits->lossy) {

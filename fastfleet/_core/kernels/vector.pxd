@@ -29,6 +29,7 @@ cdef extern from "kernels.h" nogil:
         const float* slope
         float* start
         int32_t* room
+        float steepest
 
     ctypedef struct Merits:
         const float* coefficients
@@ -66,9 +67,7 @@ cdef extern from "kernels.h" nogil:
             const Limits*, const Columns*, const int32_t*, ptrdiff_t, ptrdiff_t, double, Sums*,
             int32_t*, ptrdiff_t*,
         ) noexcept nogil
-        ptrdiff_t (*age)(
-            const Limits*, const Columns*, const int32_t*, ptrdiff_t, ptrdiff_t, int32_t*
-        ) noexcept nogil
+        void (*age)(const Limits*, const Columns*, ptrdiff_t, ptrdiff_t) noexcept nogil
         void (*spread_costs)(double*, const double*, ptrdiff_t, double, double) noexcept nogil
         bint (*split_clearly)(
             const double* const*, const int64_t*, ptrdiff_t, int64_t, int64_t*
@@ -81,8 +80,8 @@ cdef extern from "kernels.h" nogil:
             const Offers*, ptrdiff_t, ptrdiff_t, float, float, int32_t, int32_t*, int64_t*, int32_t*
         ) noexcept nogil
         void (*offer_ramps)(
-            const Limits*, const Columns*, const Offers*, const float*, ptrdiff_t, ptrdiff_t,
-            int32_t,
+            const Limits*, const Columns*, const Offers*, const float*, double, ptrdiff_t,
+            ptrdiff_t, int32_t,
         ) noexcept nogil
         int64_t (*share_out)(
             const Limits*, const Columns*, ptrdiff_t, int32_t, int32_t, int32_t*

@@ -84,10 +84,16 @@ cdef inline int64_t loss_of(const Spec* spec, quanta_t move) noexcept nogil:
     )
 
 
+cdef inline quanta_t whole_loss(int64_t billionths, quanta_t move) noexcept nogil:
+    """Rounding must never let a charge lose more than itself."""
+    cdef quanta_t lost = billionths // <int64_t>LOSS_UNIT
+    return min(lost, move) if move > 0 else lost
+
+
 cdef inline quanta_t soc_after(const Battery* battery, quanta_t move) noexcept nogil:
     if battery.spec.loss == 0 and not has_cells(battery.spec):
         return battery.soc + move
-    return battery.soc + move - (battery.carry + loss_of(battery.spec, move)) // <int64_t>LOSS_UNIT
+    return battery.soc + move - whole_loss(battery.carry + loss_of(battery.spec, move), move)
 
 
 cdef inline double calendar_damage(const Battery* battery, quanta_t soc) noexcept nogil:
