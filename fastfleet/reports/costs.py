@@ -9,6 +9,7 @@ from ..plant.batteries import column
 from ..plant.plan import Plan
 from ..studies.comparison import Outcome
 from . import money
+from .kinds import kinds_of
 from .page import Section
 from .tables import LISTED_BATTERIES, TextTable, batteries_line
 
@@ -31,7 +32,7 @@ def cost_section(plan: Plan, outcomes: Sequence[Outcome], table: TextTable | Non
     }
     totals = {name: costs.sum(axis=1) for name, costs in causes.items()}
     section.add_figure("By cause", money.stacked, labels, totals, "cost a year")
-    each = _by_row(plan, np.sum(list(causes.values()), axis=0))
+    each = _by_kind(plan, np.sum(list(causes.values()), axis=0))
     section.add_figure("By battery", money.stacked, labels, each, "cost a year")
     return section
 
@@ -43,24 +44,17 @@ def work_section(plan: Plan, outcomes: Sequence[Outcome]) -> Section:
     shares = 100 * amounts / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-300)
     labels = ["(capacity)", *(outcome.label for outcome in outcomes)]
     caption = "Each battery's share of the energy moved, under its share of the capacity"
-    section.add_figure(caption, money.stacked, labels, _by_row(plan, shares), "share (%)")
+    section.add_figure(caption, money.stacked, labels, _by_kind(plan, shares), "share (%)")
     return section
 
 
-def _by_row(plan: Plan, values: Reals) -> dict[str, Reals]:
-    """Adds up the columns of `values` for each row of the fleet file. Past a few, the rest join."""
-    batteries = plan.physical.batteries
-    starts = np.cumsum([0, *(battery.count for battery in batteries[:-1])])
-    totals = np.add.reduceat(values, starts, axis=1)
-    shown = np.arange(len(batteries))
-    if len(batteries) > LISTED_BATTERIES:
-        shown = np.sort(np.argsort(-totals.sum(axis=0))[: LISTED_BATTERIES - 1])
-    parts: dict[str, Reals] = {}
-    for k in shown:
-        name, count = batteries[k].name, batteries[k].count
-        if count > 1:
-            name += f" x{count:,}"
-        parts[name] = parts.get(name, 0) + totals[:, k]
-    if len(shown) < len(batteries):
-        parts["the others"] = np.delete(totals, shown, axis=1).sum(axis=1)
-    return parts
+def _by_kind(plan: Plan, values: Reals) -> dict[str, Reals]:
+    """Adds up the columns of `values` for each kind of battery. Past a few, the least join."""
+    names, kinds = kinds_of(plan.physical.batteries, LISTED_BATTERIES)
+    totals = np.array([np.bincount(kinds, row) for row in values], np.float64)
+    if len(names) <= LISTED_BATTERIES:
+        return dict(zip(names, totals.T))
+    shown = np.sort(np.argsort(-totals.sum(axis=0))[: LISTED_BATTERIES - 1])
+    others = f"{len(names) - len(shown):,} other kinds"
+    parts: dict[str, Reals] = {names[k]: totals[:, k] for k in shown}
+    return parts | {others: np.delete(totals, shown, axis=1).sum(axis=1)}

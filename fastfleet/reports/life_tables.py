@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from .._support.checks import Integers
 from ..plant.batteries import ageing_model, repeated
 from ..studies.case import Case
 from ..studies.life.result import Life
 from ..studies.source import Source
+from .kinds import kinds_of
 from .tables import TextTable, cell, each, each_heading, table_of
 
 _MOST_BATTERY_ROWS = 20
@@ -41,34 +43,44 @@ def year_table(case: Case, life: Life) -> TextTable:
     )
 
 
+def _listed(case: Case, life: Life) -> tuple[Integers, list[str]]:
+    """The batteries to list, and what each stands for: in a large fleet, it is the first of its
+    kind to be spent."""
+    assert case.plan is not None
+    if len(case.fleet) <= _MOST_BATTERY_ROWS:
+        return np.arange(len(case.fleet)), [""] * len(case.fleet)
+    names, kinds = kinds_of(case.plan.physical.batteries, _MOST_BATTERY_ROWS)
+    order = np.lexsort([life.estimated_life_years, life.first_life_years])
+    firsts = order[np.sort(np.unique(kinds[order], return_index=True)[1])]
+    shown = np.sort(firsts[:_MOST_BATTERY_ROWS])
+    return shown, [names[k] for k in kinds[shown]]
+
+
 def battery_table(case: Case, life: Life) -> TextTable:
-    """Of a large fleet: the first to be spent in each of the rows that wear out soonest."""
     assert case.plan is not None
     names, first, estimates = case.names, life.first_life_years, life.estimated_life_years
     batteries = case.plan.physical.batteries
-    kinds = repeated(batteries, np.arange(len(batteries)))
-    shown = np.lexsort([estimates, first])
-    if len(shown) > _MOST_BATTERY_ROWS:
-        shown = shown[np.sort(np.unique(kinds[shown], return_index=True)[1])][:_MOST_BATTERY_ROWS]
+    row_of = repeated(batteries, np.arange(len(batteries)))
+    shown, kinds = _listed(case, life)
     replaced: dict[str, list[str]] = {names[i]: [] for i in shown}
     for replacement in life.replacements:
         replaced.get(replacement.battery, []).append(f"{replacement.year:.2f}")
     rows = []
-    for i in np.sort(shown):
-        years, battery = replaced[names[i]], batteries[kinds[i]]
+    for i, kind in zip(shown, kinds):
+        years, battery = replaced[names[i]], batteries[row_of[i]]
         more = f" and {len(years) - _MOST_LISTED_YEARS} more" * (len(years) > _MOST_LISTED_YEARS)
-        among = f" of {battery.count:,}" * (battery.count > 1 and len(shown) < len(names))
         off = estimates[i] / first[i] - 1 if first[i] > 0 else None
         rows.append(
             {
-                "battery": names[i] + among,
+                "kind": kind,
+                "first spent" if kind else "battery": names[i],
                 "model": ageing_model(battery).name,
                 "replaced after years": ", ".join(years[:_MOST_LISTED_YEARS]) + more or "not yet",
                 "short-run\nestimate": f"{estimates[i]:.2f}",
                 "off\nby": cell(off, "+.1%"),
             }
         )
-    return table_of(rows, labels=3)
+    return table_of(rows, labels=4 if kinds[0] else 3)
 
 
 def life_findings(case: Case, life: Life) -> list[str]:
@@ -77,7 +89,7 @@ def life_findings(case: Case, life: Life) -> list[str]:
     if case.has_price:
         found = [f"The net present value is {life.net_present_value:,.0f} {at}."]
     else:
-        found = [f"The present value of the costs is {-life.net_present_value:,.0f} {at}."]
+        found = [f"The present value of the costs is {0 - life.net_present_value:,.0f} {at}."]
     found.append(
         f"It counts {count:,} replacement{'s' * (count != 1)}, and not the batteries at the start, "
         f"worth {life.value_at_start:,.0f}, nor the life left at the end, worth "
@@ -92,4 +104,9 @@ def life_findings(case: Case, life: Life) -> list[str]:
     found.append(f"{money}. {life.unserved_fraction:.2%} of the request goes unserved.")
     if life.stride_weeks > 1:
         found.append("Worst hours and any disqualification go by the weeks that were run.")
+    if (listed := len(_listed(case, life)[0])) < len(case.fleet):
+        found.append(
+            f"The table lists {listed} of the {len(case.fleet):,} batteries: the first of each "
+            "kind to be spent."
+        )
     return found

@@ -202,7 +202,7 @@ def test_life_prints_its_years_and_writes_a_report(cli, files):
 def test_a_large_fleets_life_is_told_by_its_rows(cli):
     Path("many.csv").write_text("name,capacity_kwh,charge_kw,count\nhome,9,9,30\nvan,60,11,20\n")
     done = cli("life --fleet many.csv --step 900 --steps 50 --years 0.02 --report life.html")
-    assert (done.out.count("of 30"), done.out.count("of 20")) == (1, 1)
+    assert (done.out.count("home x30"), done.out.count("van x20")) == (1, 1)
     assert "median" in Path("life.html").read_text()
 
 
