@@ -10,7 +10,7 @@ from ..plant.operation import Operation
 from ..reports.tables import batteries_line, comparison_table
 from ..reports.verdict import money_findings
 from ..studies.case import Case
-from ..studies.comparison import Comparison, Outcome
+from ..studies.comparison import SIMPLE_RULES, Comparison, Outcome, best_rule_of
 from ..studies.source import Source
 from ..workflows.messages import Messages
 from . import output
@@ -38,44 +38,49 @@ def describe(source: Source, case: Case, steps: int, messages: Messages) -> dict
     }
 
 
-def _entry(outcome: Outcome, balance: Outcome | None) -> dict[str, Any]:
+def _entry(outcome: Outcome, balance: Outcome | None, best: Outcome | None) -> dict[str, Any]:
     result = outcome.result
     entry = {"name": outcome.label, **outcome.figures(), "unserved": result.unserved}
     entry |= {"damage": result.damage.tolist(), "cycles": result.cycles.tolist()}
     entry["wear_vs_balance"] = _ratio(entry, balance, "wear")
+    entry["wear_vs_best_rule"] = _ratio(entry, best, "wear")
     if outcome.assessment:
         entry["life_years"] = outcome.assessment.life_years.tolist()
         entry["cost_vs_balance"] = _ratio(entry, balance, "cost_per_year")
+        entry["cost_vs_best_rule"] = _ratio(entry, best, "cost_per_year")
     return entry
 
 
-def _ratio(entry: dict[str, Any], balance: Outcome | None, figure: str) -> float | None:
-    usual = balance.figures()[figure] if balance else None
+def _ratio(entry: dict[str, Any], rule: Outcome | None, figure: str) -> float | None:
+    usual = rule.figures()[figure] if rule else None
     return entry[figure] / usual if usual else None
 
 
 def present(compared: Comparison, messages: output.Terminal, audit: bool, as_json: bool) -> None:
     """Prints the outcomes, and the rest of the messages. A failed audit exits 1."""
-    jobs, outcomes, controls = compared
+    jobs, outcomes, controls, _ = compared
     source, case, steps = jobs[0].source, jobs[0].case, outcomes[0].result.steps
     audits = [outcome.result.audit() for outcome in outcomes] if audit else []
     if as_json:
         usual = next((outcome for outcome in outcomes if outcome.label == "balance"), None)
-        entries = [_entry(outcome, usual) for outcome in outcomes]
+        both = set(SIMPLE_RULES) <= {outcome.label for outcome in compared.judged}
+        best = best_rule_of(case, compared.judged) if both else None
+        entries = [_entry(outcome, usual, best) for outcome in outcomes]
         for entry in entries:
             if entry["name"] in controls:
-                entry["balance_at_target"] = _entry(controls[entry["name"]], usual)
+                entry["balance_at_target"] = _entry(controls[entry["name"]], usual, best)
         for entry, recount in zip(entries, audits):
             entry["audit"] = {"passed": bool(recount), "relative_error": recount.relative_error}
-        output.print_json({"policies": entries, **describe(source, case, steps, messages)})
+        document = {"policies": entries, "best_rule": _entry(best, usual, best) if best else None}
+        output.print_json({**document, **describe(source, case, steps, messages)})
     else:
         period = f" of {source.step_seconds:g} s" if source.step_seconds else ""
         output.say(f"{case.label} on {source.label}: {steps:,} steps{period}\n")
-        output.print_table(comparison_table(case, [*outcomes, *controls.values()]))
+        output.print_table(comparison_table(case, [*compared.judged, *controls.values()]))
         if case.plan:
             output.say(f"\n{batteries_line(case.plan)}")
         if case.judged_by_cost and len(outcomes) > 1:
-            output.say("\n" + "\n".join(money_findings(case, outcomes, controls)))
+            output.say("\n" + "\n".join(money_findings(case, compared.judged, controls)))
     messages.flush()
     if audits:
         worst = max(recount.relative_error for recount in audits)

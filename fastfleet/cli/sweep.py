@@ -25,7 +25,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Run a study of sizes, policies and seeds. The same command carries on after a stop."""
-    from ..reports.sweep import ageing_notes, printed_tables
+    from ..reports.sweep import ageing_notes, printed_tables, rule_findings
     from ..sweeps.study import load_study
     from ..workflows.sweep import run_study
 
@@ -37,13 +37,14 @@ def command(
         results = run_study(planned, out, jobs, scheduler, progress, redo)
     summary = results.summary
     if not as_json:
-        for k, table in enumerate(printed_tables(summary.head(_PRINTED_ROWS), planned.by_money)):
+        shown = results.savings.head(_PRINTED_ROWS)
+        for k, table in enumerate(printed_tables(shown, planned.by_money)):
             if k:
                 output.say()
             output.print_table(table)
         if len(summary) > _PRINTED_ROWS:
             output.say(f"... and {len(summary) - _PRINTED_ROWS:,} more rows in summary.csv")
-        for line in ageing_notes(planned):
+        for line in rule_findings(results) + ageing_notes(planned):
             output.say(line)
     conclude(results, out, {"summary": summary.to_dict("records")} if as_json else None)
 

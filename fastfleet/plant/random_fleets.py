@@ -11,6 +11,7 @@ from .batteries import Battery
 from .cells.chemistries import chemistry_name
 from .cells.chemistry import Chemistry
 
+HOURS, SPREAD = (0.01, 100.0), (0.0, 1.5)  # The least and the most.
 _MEDIAN_KW = 250.0
 _CONVERTER = "notton-2"
 # The default chemistries, and each one's median cost a kWh.
@@ -22,9 +23,9 @@ def random_batteries(
     count: int, hours: float, spread: float, chemistries: Any, seed: int
 ) -> list[Battery]:
     count = whole_number(count, "batteries", 1, MAX_BATTERIES)
-    hours = real_number(hours, "hours", 0.01, 100)
-    spread = real_number(spread, "spread", 0, 1.5)
-    kinds = _kinds(chemistries)
+    hours = real_number(hours, "hours", *HOURS)
+    spread = real_number(spread, "spread", *SPREAD)
+    kinds = chemistry_list(chemistries)
     # NumPy promises to keep a bit generator's stream, but not that of its distributions.
     rounds = -(-count // len(kinds))
     bits = np.random.PCG64(sequence(seed, Stream.FLEET)).random_raw((rounds * len(kinds), 7))
@@ -48,7 +49,7 @@ def random_batteries(
     return batteries
 
 
-def _kinds(chemistries: Any) -> list[str | Chemistry]:
+def chemistry_list(chemistries: Any) -> list[str | Chemistry]:
     if chemistries is None:
         return list(_COSTS)
     given = [chemistries] if isinstance(chemistries, str | Chemistry) else chemistries

@@ -3,6 +3,7 @@
 from .plots import (
     plot_depth_histograms,
     plot_learning_curves,
+    plot_saving,
     plot_scaling,
     plot_soc_paths,
     plot_wear_against_unserved,
@@ -11,6 +12,7 @@ from .plots import (
 __all__ = [
     "plot_depth_histograms",
     "plot_learning_curves",
+    "plot_saving",
     "plot_scaling",
     "plot_soc_paths",
     "plot_wear_against_unserved",

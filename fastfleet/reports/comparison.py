@@ -6,6 +6,7 @@ import pandas as pd
 
 from .._support.files import PathLike
 from ..studies.comparison import Comparison, Outcome, excerpt
+from ..studies.policy_spec import PolicySpec
 from ..sweeps.sweep import Results
 from . import costs, drawing, sections
 from .page import Section, write_page
@@ -14,8 +15,9 @@ from .verdict import money_findings
 
 
 def write_comparison(path: PathLike, compared: Comparison, notes: list[str]) -> None:
-    jobs, outcomes, controls = compared
+    jobs, outcomes, controls = compared.jobs, compared.judged, compared.controls
     source, case, shown = jobs[0].source, jobs[0].case, [*outcomes, *controls.values()]
+    jobs = [*(jobs[0].under(PolicySpec(o.label, o.label)) for o in compared.rules), *jobs]
     rows = [
         {**case.columns, "policy": outcome.label, "seed": 0, **outcome.figures(), "error": ""}
         for outcome in outcomes
@@ -33,8 +35,8 @@ def write_comparison(path: PathLike, compared: Comparison, notes: list[str]) -> 
         parts = [costs.cost_section(case.plan, shown, table), work, _service_section(shown)]
         parts += sections.behaviour_sections(results, case.label)
     else:
-        findings = sections.findings(results.summary) + _bound_findings(outcomes)
-        parts = sections.study_sections(results, results.summary, table)
+        findings = sections.findings(results.savings, results.paired) + _bound_findings(outcomes)
+        parts = sections.study_sections(results, results.savings, table)
         if case.plan:
             parts += [costs.cost_section(case.plan, shown, None)]
             parts += [costs.work_section(case.plan, shown)]

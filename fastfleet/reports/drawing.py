@@ -19,8 +19,8 @@ Lines = Mapping[str, tuple[ArrayLike, ArrayLike]]
 COLOURS = ("#000000", "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#CC79A7", "#D55E00", "#777777")
 _MARKERS = "oD^sv<*PXph"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), "-", "--", ":")
-_USUAL_ORDER = ("balance", "marginal", "naive", "greedy", "tabular", "elm", "tuned")
-_SIZES = ("batteries", "total_capacity", "offer_kw", "levels")
+_USUAL_ORDER = ("balance", "marginal", "naive", "greedy", "tabular", "elm", "tuned", "pro-rata")
+_SIZES = ("batteries", "total_capacity", "offer_kw", "levels", "hours")
 
 
 def styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
@@ -130,17 +130,29 @@ def learning(ax: "Axes", curves: Lines, measure: str) -> "Axes":
 
 
 def size_column(frame: "pd.DataFrame") -> str:
-    """The measure of size that tells most of the cases apart."""
-    return max((name for name in _SIZES if name in frame), key=lambda name: frame[name].nunique())
+    """The number of batteries, if each number has as many cases. Else the measure of size that
+    tells most of the cases apart, of those that no seed changes."""
+    cases = frame.groupby("case") if "case" in frame else frame.groupby(frame.index)
+    names = [name for name in _SIZES if name in frame and cases[name].nunique().max() <= 1]
+    if "batteries" in names:
+        counts = cases["batteries"].first().value_counts()
+        if len(counts) > 1 and counts.nunique() == 1:
+            return "batteries"
+    return max(names, key=lambda name: frame[name].nunique())
 
 
 def scaling(ax: "Axes", frame: "pd.DataFrame", x: str, y: str) -> "Axes":
+    # Each random fleet has a size of its own, so a point is made of those that were drawn alike.
+    is_drawn = x in _SIZES and "case" in frame and frame.groupby("case")[x].nunique().max() > 1
+    alike = size_column(frame) if is_drawn else x
     for name, style in styles(frame["policy"].unique()).items():
-        spread = frame[frame["policy"] == name].groupby(x)[y].agg(["mean", "min", "max"])
-        ax.plot(spread.index, spread["mean"], markevery=1 + len(spread) // 25, **style)
-        ax.vlines(spread.index, spread["min"], spread["max"], color=style["color"], alpha=0.5)
+        groups = frame[frame["policy"] == name].groupby(alike)
+        spread = groups[y].agg(["mean", "min", "max"])
+        places = groups[x].mean() if is_drawn else spread.index
+        ax.plot(places, spread["mean"], markevery=1 + len(spread) // 25, **style)
+        ax.vlines(places, spread["min"], spread["max"], color=style["color"], alpha=0.5)
     for column, set_scale in [(x, ax.set_xscale), (y, ax.set_yscale)]:
-        if frame[column].max() > 15 * frame[column].min() > 0:
+        if frame[column].dtype.kind in "iuf" and frame[column].max() > 15 * frame[column].min() > 0:
             set_scale("log")
     return finish(ax, x.replace("_", " "), y.replace("_", " "))
 

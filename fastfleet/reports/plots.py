@@ -130,6 +130,40 @@ def plot_learning_curves(policies: Mapping[str, Policy], ax: "Axes | None" = Non
     return drawing.learning(_axes(ax), lines, measures.pop())
 
 
+def plot_saving(
+    frame: "pd.DataFrame", ax: "Axes | None" = None, *, x: str | None = None, of: str | None = None
+) -> "Axes":
+    """Plot each policy's saving over one factor of a sweep, with its 95% interval over the seeds.
+
+    A run's saving is against the better of ``balance`` and ``pro-rata`` on its own fleet and
+    signal, where the sweep has both. Each point is the mean over the seeds and the other factors.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        What `sweep` gave, or its ``results.csv``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. Default: a new figure.
+    x : str, optional
+        The factor's column, such as ``"hours"``. Default: a measure of size, as in `plot_scaling`.
+    of : {"cost", "wear"}, optional
+        What is saved. A saving of cost counts any change in revenue. Default: cost, if the fleets
+        have one.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What it drew on.
+    """
+    from ..sweeps.summary import against_best_rule
+    from .savings import draw_saving
+
+    x = drawing.size_column(frame) if x is None else one_of(x, "column", list(frame.columns))
+    measures = ["cost", "wear"] if "cost_per_year" in frame else ["wear"]
+    by_money = one_of(of or measures[0], "measure", measures) == "cost"
+    return draw_saving(_axes(ax), against_best_rule(frame.dropna(subset="wear"), by_money), x)
+
+
 def plot_scaling(
     frame: "pd.DataFrame", ax: "Axes | None" = None, *, y: str = "wear", x: str | None = None
 ) -> "Axes":
@@ -144,7 +178,8 @@ def plot_scaling(
     y : str, default "wear"
         The column to plot.
     x : str, optional
-        The column to plot it against. Default: the measure of size that varies most.
+        The column to plot it against. Default: the number of batteries if the study crosses it
+        with its other factors, or else the measure of size that varies most.
 
     Returns
     -------

@@ -8,42 +8,44 @@ from ..studies.comparison import MUCH_UNSERVED
 from ..sweeps.sweep import Results
 from . import drawing
 from .page import MOST_ROWS, Section
+from .savings import interval_words
 from .tables import TextTable
 
 _MOST_PATH_FIGURES = 4
 
 
-def findings(summary: pd.DataFrame) -> list[str]:
+def findings(summary: pd.DataFrame, paired: pd.DataFrame) -> list[str]:
     """Which policy wore least at equal service, and what to make of it."""
     compared = summary.dropna(subset="wear_change")
     if compared.empty:
         return ["No policies could be compared: the baseline has no finished run with any wear."]
     reference, cases = summary["baseline"].iloc[0], compared["case"].nunique()
     means = compared.groupby("policy", sort=False).agg(
-        change=("wear_change", "mean"),
+        saving=("saving", "mean"),
         unserved=("unserved_fraction", "mean"),
         extra=("unserved_fraction_difference", "mean"),
         cases=("case", "nunique"),
     )
-    usual = means["unserved"][reference]
+    usual = (compared["unserved_fraction"] - compared["unserved_fraction_difference"]).mean()
     fair = means[(means["extra"] <= BY_WEAR.limit) & (means["cases"] == cases)]
-    best = str(fair["change"].idxmin())
+    best = str(fair["saving"].idxmax()) if len(fair) else reference
     scope = f", on average over {cases:,} cases" if cases > 1 else ""
-    saving = -fair["change"][best]
+    saving = fair["saving"].get(best, 0)
     if len(means) == 1:
         found = [f"{reference} ran alone, and left {usual:.1%} of the request unserved."]
     elif saving < 0.0005:
         found = [f"No policy wears less than {reference} at equal service{scope}."]
     else:
         found = [
-            f"{best} wears {saving:.1%} less than {reference} at equal service{scope}.",
+            f"{best} wears {saving:.1%} less than {reference} at equal service{scope}"
+            f"{interval_words(paired, best)}.",
             f"It leaves {fair['unserved'][best]:.2%} of the request unserved, and {reference} "
             f"leaves {usual:.2%}.",
         ]
-    cheaper = means[(means["change"] < -saving) & (means["extra"] > BY_WEAR.limit)]
+    cheaper = means[(means["saving"] > saving) & (means["extra"] > BY_WEAR.limit)]
     for name, row in cheaper.iterrows():
         found.append(
-            f"{name} wears {-row['change']:.1%} less than {reference}, but serves less: "
+            f"{name} wears {row['saving']:.1%} less than {reference}, but serves less: "
             f"{row['unserved']:.2%} goes unserved."
         )
     if usual > MUCH_UNSERVED:
@@ -90,7 +92,7 @@ def behaviour_sections(results: Results, case: str) -> list[Section]:
     rows = results.finished[results.finished["case"] == case].sort_values("wear")
     named = [(name, results.details[k]) for k, name in rows["policy"].items()]  # type: ignore[call-overload]
     excerpts = {name: details["excerpt"] for name, details in named if "excerpt" in details}
-    names = sorted(excerpts, key=lambda name: name not in ("balance", "naive"))
+    names = sorted(excerpts, key=lambda name: (name == "pro-rata") - (name in ("balance", "naive")))
     paths = Section("States of charge", f"The start of the measured signal, for {case}.")
     for name in names[:_MOST_PATH_FIGURES]:
         excerpt = excerpts[name]
@@ -110,7 +112,7 @@ def behaviour_sections(results: Results, case: str) -> list[Section]:
 
 def size_section(finished: pd.DataFrame, heading: str = "Size") -> Section:
     section = Section(
-        heading, "Means over the seeds; the bars span them. Seconds include training."
+        heading, "Means over the runs of each size; the bars span them. Seconds include training."
     )
     if finished["case"].nunique() > 1:
         frame = finished.assign(seconds=finished["train_seconds"] + finished["run_seconds"])

@@ -9,7 +9,8 @@ from ..model.margins import BY_COST
 from ..sweeps.cases import AXES, SETTINGS
 from . import drawing, money
 from .page import MOST_ROWS, Section
-from .tables import TextTable, cell, table_of
+from .savings import interval_words
+from .tables import TextTable, cell, saving_cells, table_of
 from .verdict import NEGLIGIBLE
 
 
@@ -40,41 +41,67 @@ def _fair(summary: pd.DataFrame) -> "pd.Series[bool]":
     return (summary["unserved_fraction_difference"] <= BY_COST.limit) | paid
 
 
-def findings(summary: pd.DataFrame) -> list[str]:
+def _one_fleet(summary: pd.DataFrame) -> bool:
+    """Only then can money be averaged: of unlike fleets, the largest would drown the rest."""
+    return summary["capacity"].nunique() == 1 and "spread" not in summary
+
+
+def findings(summary: pd.DataFrame, paired: pd.DataFrame) -> list[str]:
     measure, reference = _measure(summary), summary["baseline"].iloc[0]
     rows = summary.assign(gain=measure.sign * summary[f"{measure.column}_difference"])
     rows = rows.assign(fair=_fair(rows)).dropna(subset="gain")
     if rows.empty:
         return ["No policies could be compared: the baseline has no finished run."]
+    in_money, cases = _one_fleet(rows), rows["case"].nunique()
+    form, noise = (
+        ",.0f",
+        NEGLIGIBLE * (rows["cost_per_year"] - rows["cost_per_year_difference"]).mean(),
+    )
+    if not in_money:
+        rows, form, noise = rows.assign(gain=rows["saving"].fillna(0)), ".1%", NEGLIGIBLE
     means = rows.groupby("policy", sort=False).agg(
-        gain=("gain", "mean"), least=("gain", "min"), value=(measure.column, "mean"),
-        cost=("cost_per_year", "mean"), unserved=("unserved_fraction", "mean"),
+        gain=("gain", "mean"), saving=("saving", "mean"), value=(measure.column, "mean"),
+        unserved=("unserved_fraction", "mean"), extra=("unserved_fraction_difference", "mean"),
         fair=("fair", "all"), cases=("case", "nunique"),
     )  # fmt: skip
-    usual, cases = means.to_dict("index")[reference], rows["case"].nunique()
     scope = f", on average over {cases:,} cases" if cases > 1 else ""
-    noise = NEGLIGIBLE * usual["cost"]
-    best = str(means["gain"][means["fair"] & (means["cases"] == cases)].idxmax())
-    gain = means["gain"][best]
+    fair = means["gain"][means["fair"] & (means["cases"] == cases)]
+    best, gain = (str(fair.idxmax()), fair.max()) if len(fair) else (reference, 0)
     if len(means) == 1:
-        found = [f"{reference} ran alone: its {measure.name} is {usual['value']:,.0f}{scope}."]
+        value = f": its {measure.name} is {means['value'].iloc[0]:,.0f}{scope}" if in_money else ""
+        found = [f"{reference} ran alone{value}."]
     elif gain <= noise:
         found = [f"No policy pays against {reference} at equal service{scope}."]
     else:
-        found = [
-            f"{best} {measure.gain.format(gain)} {reference}{scope}.",
-            f"Its {measure.name} is {means['value'][best]:,.0f} against {usual['value']:,.0f}. It "
-            f"leaves {means['unserved'][best]:.2%} unserved, and {reference} "
-            f"{usual['unserved']:.2%}.",
-        ]
+        value, saving, unserved, extra = (
+            means[name][best] for name in ("value", "saving", "unserved", "extra")
+        )
+        share = f"{saving:.1%} of {reference}'s cost a year"
+        verb, sure = "saves" if measure.sign < 0 else "gains", interval_words(paired, best)
+        found = [f"{best} {verb} {share}{scope}{sure}."]
+        if in_money:
+            found = [
+                f"{best} {measure.gain.format(gain)} {reference}{scope}.",
+                f"Its {measure.name} is {value:,.0f} against {value - measure.sign * gain:,.0f}: "
+                f"it {verb} {share}{sure}.",
+            ]
+        found.append(
+            f"It leaves {unserved:.2%} unserved, and {reference} {abs(unserved - extra):.2%}."
+        )
         if worse := ((rows["policy"] == best) & (rows["gain"] < -noise)).sum():
             found.append(f"In {worse:,} of the cases it does worse than {reference}.")
     if losers := [
-        f"{name} ({-lost:,.0f})" for name, lost in means["gain"].items() if lost < -noise
+        f"{name} ({-lost:{form}})" for name, lost in means["gain"].items() if lost < -noise
     ]:
-        found.append(f"Worse than {reference} in {measure.name}, by: {', '.join(losers)}.")
+        what = f" in {measure.name}" if in_money else ""
+        found.append(f"Worse than {reference}{what}, by: {', '.join(losers)}.")
     for name, row in means[~means["fair"] & (means["gain"] > max(gain, noise))].iterrows():
-        found.append(f"{name} gains more, but serves less: {row['unserved']:.2%} goes unserved.")
+        short = ((rows["policy"] == name) & ~rows["fair"]).sum()
+        where = f" in {short:,} of the cases" if cases > 1 else ""
+        found.append(
+            f"{name} gains more ({row['gain']:{form}}), but serves less{where}: "
+            f"{row['unserved']:.2%} goes unserved{' on average' if cases > 1 else ''}."
+        )
     return found + _best_cases(rows[rows["fair"]], measure)
 
 
@@ -97,7 +124,7 @@ def _best_cases(rows: pd.DataFrame, measure: _Measure) -> list[str]:
 
 
 def money_table(summary: pd.DataFrame) -> TextTable:
-    measure = _measure(summary)
+    measure, in_money = _measure(summary), _one_fleet(summary)
 
     def cells(row: dict[Any, Any]) -> dict[str, str]:
         def shown(name: str, form: str = ",.0f") -> str:
@@ -106,8 +133,8 @@ def money_table(summary: pd.DataFrame) -> TextTable:
         change, low, high = (
             shown(f"{measure.column}_difference{end}", "+,.0f") for end in ("", "_low", "_high")
         )
-        if measure.sign < 0:
-            change = shown("cost_change", "+.1%")
+        if measure.sign < 0 or not in_money:
+            change, low, high = saving_cells(row, measure.sign)
         is_other = row["policy"] != row["baseline"]
         return {
             "case": row["case"],
@@ -131,6 +158,8 @@ def money_sections(summary: pd.DataFrame, given: Collection[str]) -> list[Sectio
     """`given` are the study's keys."""
     measure = _measure(summary)
     text = f"The difference from the baseline is in {measure.name}."
+    if not _one_fleet(summary):
+        text = "The difference from the baseline is a share of its cost a year, fleet by fleet."
     main = Section("Money and service", text, table=money_table(summary.head(MOST_ROWS + 1)))
     compared = summary.dropna(subset="cost_change")
     if len(compared):
@@ -148,7 +177,7 @@ def money_sections(summary: pd.DataFrame, given: Collection[str]) -> list[Sectio
     main.add_figure(caption, money.stacked, list(last["policy"]), parts, "cost a year")
 
     axes = Section("Settings", "Each point is the mean over the seeds and the other settings.")
-    for column, setting in SETTINGS.items():
+    for column, setting in SETTINGS.items() if _one_fleet(summary) else ():
         label = setting.title or column.replace("_", " ")
         # Fleets differ in their offers unasked. What a policy or a fleet chose is no setting.
         is_set = column in given or column == "offer_kw"

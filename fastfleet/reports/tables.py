@@ -12,7 +12,7 @@ from .._support.files import PathLike, atomic_write
 from ..plant.batteries import ageing_model
 from ..plant.plan import Plan
 from ..studies.case import Case
-from ..studies.comparison import Outcome, baseline
+from ..studies.comparison import Outcome, best_rule_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,9 +62,8 @@ def batteries_line(plan: Plan) -> str:
 
 
 def comparison_table(case: Case, outcomes: Sequence[Outcome]) -> TextTable:
-    reference = baseline([outcome.label for outcome in outcomes])
-    measure = "cost_per_year" if case.judged_by_cost else "wear"
-    usual = next(outcome for outcome in outcomes if outcome.label == reference).figures()[measure]
+    rule, measure = best_rule_of(case, outcomes), "cost_per_year" if case.judged_by_cost else "wear"
+    reference, usual = rule.label, rule.figures()[measure]
     rows = []
     for outcome in outcomes:
         ratio = outcome.figures()[measure] / usual if usual else math.nan
@@ -115,11 +114,17 @@ def _physical_cells(case: Case, outcome: Outcome, against: dict[str, str]) -> di
     }
 
 
+def saving_cells(row: dict[Any, Any], sign: int) -> list[str]:
+    """A saving and its interval, as changes in a measure that is better toward `sign`."""
+    ends = ["saving_low", "saving_high"][::sign]
+    return [cell(0 + sign * row[name], "+.1%") for name in ("saving", *ends)]
+
+
 def summary_table(summary: "pd.DataFrame") -> TextTable:
     rows = []
     for row in summary.to_dict("records"):
-        low, high = (cell(row[f"wear_difference_{end}"], "+.2e") for end in ("low", "high"))
-        figures = [f"{row['seeds']}", f"{row['wear']:.4g}", cell(row["wear_change"], "+.1%")]
+        change, low, high = saving_cells(row, -1)
+        figures = [f"{row['seeds']}", f"{row['wear']:.4g}", change]
         figures += [
             f"{low} to {high}" if low and row["policy"] != row["baseline"] else "",
             f"{row['unserved_fraction']:.2%}",

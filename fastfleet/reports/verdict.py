@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ..model.margins import BY_COST
 from ..studies.case import Case
-from ..studies.comparison import Outcome, baseline
+from ..studies.comparison import SIMPLE_RULES, Outcome, best_rule_of, net_cost
 
 # A difference under this share of the baseline's cost is within the scatter between weeks.
 NEGLIGIBLE = 0.005
@@ -15,13 +15,11 @@ def money_findings(
 ) -> list[str]:
     assert case.plan is not None
     figures = {outcome.label: outcome.figures() for outcome in outcomes}
-    reference = baseline(list(figures))
+    reference = best_rule_of(case, outcomes).label
     usual = figures[reference]
 
     def gain(outcome: Outcome) -> float:
-        theirs = outcome.figures()
-        earned = theirs.get("revenue_per_year", 0) - usual.get("revenue_per_year", 0)
-        return earned + usual["cost_per_year"] - theirs["cost_per_year"]
+        return net_cost(usual, True) - net_cost(outcome.figures(), True)
 
     gains = {outcome.label: gain(outcome) for outcome in outcomes}
     slack = 1 if case.plan.market.pays_by_score else BY_COST.limit
@@ -43,11 +41,18 @@ def money_findings(
             f"{reference} leaves {usual['unserved_fraction']:.2%}."
         )
         if best in controls:
-            alone = gain(controls[best])
+            alone = gain(controls[best]) - gains.get("balance", 0)
+            against = " against balance" if reference == "pro-rata" else ""
             found.append(
                 f"Its target SoC alone ({controls[best].label}) "
-                f"{'gains' if alone >= 0 else 'loses'} {abs(alone):,.0f} a year."
+                f"{'gains' if alone >= 0 else 'loses'} {abs(alone):,.0f} a year{against}."
             )
+    other = next((rule for rule in SIMPLE_RULES if rule != reference and rule in gains), None)
+    if other and gains[other] <= 0:
+        found.append(
+            f"{reference} is the better simple rule here: {other} is {abs(gains.pop(other)):,.0f} "
+            "a year worse."
+        )
     found += [
         f"{label} does not pay: it is {-gained:,.0f} a year worse than {reference}."
         for label, gained in gains.items()

@@ -1,6 +1,7 @@
 """One policy on one case: train it, run it, and describe how it did."""
 
 import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -9,14 +10,17 @@ import numpy as np
 from .._support.checks import Integers, Reals
 from .._support.progress import Progress, part, unreported
 from ..model.bound import has_bound, least_wear
+from ..model.margins import BY_COST, BY_WEAR
 from ..model.result import Result
 from ..plant.plan import Assessment, assess_run
 from ..policies.policy import Policy, step_notes
 from ..policies.registry import REGISTRY
 from ..policies.simulator import AnyPolicy, Simulator, run_of, simulate
+from .case import Case
 from .job import Job
 from .policy_spec import PolicySpec
 
+SIMPLE_RULES = ("balance", "pro-rata")  # What operators run. A saving is against the better.
 MUCH_UNSERVED = 0.2
 HELD_OUT = "learners train on the first half of the signal, and all are measured on the second"
 EXCERPT_STEPS = 720
@@ -79,18 +83,24 @@ class Outcome:
 
 
 class Comparison(NamedTuple):
-    """`controls` has, by a policy's label, the run of `balance` at the target that it chose."""
+    """`controls` has, by a policy's label, the run of `balance` at the target that it chose.
+    `rules` has the simple rule that was not asked for, if a saving had to be held against it."""
 
     jobs: list[Job]
     outcomes: list[Outcome]
     controls: dict[str, Outcome]
+    rules: list[Outcome]
+
+    @property
+    def judged(self) -> list[Outcome]:
+        return [*self.rules, *self.outcomes]
 
 
 def default_policies(job: Job, reward: str | None = None) -> tuple[list[str], list[str]]:
     """The built-in policies that suit a fleet, and why the others do not."""
     names, notes, usual = [], [], job.case.usual_reward
     for name, kind in REGISTRY.items():
-        if name == "pro-rata":  # Programs count on the released list.
+        if name == "pro-rata":  # It runs beside the list, which programs count on.
             continue
         if reward is None and (twin := kind.same_as(usual)):
             notes.append(f"{name} is left out: under the {usual} reward it equals {twin}")
@@ -187,3 +197,38 @@ def soc_paths(result: Result) -> Reals:
 
 def baseline(labels: list[str]) -> str:
     return next((name for name in ("balance", "naive") if name in labels), labels[0])
+
+
+def missing_rules(labels: Sequence[str]) -> list[str]:
+    """Where other policies are held against one simple rule, the other one."""
+    missing = [rule for rule in SIMPLE_RULES if rule not in labels]
+    return missing if len(missing) == 1 and len(labels) > 1 else []
+
+
+def net_cost(figures: Mapping[str, Any], by_money: bool) -> float:
+    """What a policy is judged by: its cost a year less any revenue, or else its wear."""
+    return (
+        figures["cost_per_year"] - figures.get("revenue_per_year", 0)
+        if by_money
+        else figures["wear"]
+    )
+
+
+def best_rule(figures: Mapping[str, Mapping[str, Any]], by_money: bool, by_score: bool) -> str:
+    """The label to state savings against, of runs on one fleet and signal. `pro-rata` must serve
+    as much as `balance` to be the better, unless the pay goes `by_score`."""
+    if "pro-rata" not in figures:
+        return baseline(list(figures))
+    shared = figures["pro-rata"]
+    if (level := figures.get("balance")) is None:
+        return "pro-rata"
+    extra = shared["unserved_fraction"] - level["unserved_fraction"]
+    serves = by_score or extra <= (BY_COST if by_money else BY_WEAR).limit
+    is_better = serves and net_cost(shared, by_money) < net_cost(level, by_money)
+    return "pro-rata" if is_better else "balance"
+
+
+def best_rule_of(case: Case, outcomes: Sequence[Outcome]) -> Outcome:
+    by_score = case.plan is not None and case.plan.market.pays_by_score
+    name = best_rule({o.label: o.figures() for o in outcomes}, case.judged_by_cost, by_score)
+    return next(outcome for outcome in outcomes if outcome.label == name)

@@ -3,14 +3,14 @@
 import itertools
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.checks import real_number, shown, whole_number, whole_numbers
+from .._support.checks import one_of, real_number, shown, whole_number, whole_numbers
 from .._support.settings import Setting, as_words
 from ..files.fleet.cells import parse_curve
 from ..files.fleet.reader import read_fleet
@@ -18,6 +18,7 @@ from ..model.fleet import MAX_BATTERIES, MAX_CAPACITY, Fleet, subset
 from ..plant.batteries import repeated
 from ..plant.operation import Operation
 from ..plant.plan import PhysicalFleet
+from ..plant.random_fleets import HOURS, SPREAD, chemistry_list
 from ..studies.case import Case
 from ..studies.life_settings import LifeSettings
 from ..studies.source import Source
@@ -33,6 +34,9 @@ AXES = {
 _FILES = [setting.file for setting in SETTINGS.values() if setting.file]
 QUANTA_KEYS = ("rate", "discharge", "weight", "stress", "efficiency", "levels")
 PHYSICAL_KEYS = ("offers_kw", *AXES, *(key for file in _FILES for key in file.options))
+
+FACTORS = ("batteries", "hours", "spread", "chemistries")  # Of random fleets.
+MOST_DRAWN = 2_000_000  # Batteries over all the cases and seeds, which are all made at the start.
 
 
 class _Value(NamedTuple):
@@ -57,11 +61,14 @@ def listed(settings: dict[str, Any], key: str, default: list[Any]) -> list[Any]:
 def most_cases(settings: dict[str, Any]) -> int:
     """Known before any is made."""
 
-    def count(first: str, *others: str) -> int:
-        each = math.prod(len(listed(settings, key, [None])) for key in ("sizes", *others))
-        return len(listed(settings, first, [])) * each
+    quanta, files = (len(listed(settings, key, [])) for key in ("capacities", "fleets"))
+    drawn = sum(math.prod(map(len, table.values())) for table in _random_tables(settings))
+    sizes, ways = _combinations(settings, "sizes"), _combinations(settings, "offers_kw", *AXES)
+    return quanta * sizes * _combinations(settings, "levels") + (files * sizes + drawn) * ways
 
-    return count("capacities", "levels") + count("fleets", "offers_kw", *AXES)
+
+def _combinations(settings: dict[str, Any], *keys: str) -> int:
+    return math.prod(len(listed(settings, key, [None])) for key in keys)
 
 
 def _sizes(settings: dict[str, Any]) -> list[int | None]:
@@ -114,20 +121,94 @@ def quanta_cases(settings: dict[str, Any], source: Source) -> list[Case]:
 
 
 def physical_cases(settings: dict[str, Any], source: Source, folder: Path) -> list[Case]:
-    if not _needs(settings, "fleets", PHYSICAL_KEYS):
+    _needs(settings, "fleets", () if "random_fleets" in settings else PHYSICAL_KEYS)
+    if "fleets" not in settings:
         return []
     axes = _axes(settings, folder)
-    points, cases = _points(axes), []
-    for (name, fleet, offer), point in itertools.product(_offers(settings, folder), points):
+    return [
+        case
+        for name, fleet, offer in _offers(settings, folder)
+        for case in _operated(name, fleet, offer, source, axes)
+    ]
+
+
+def random_cases(
+    settings: dict[str, Any], source: Source, folder: Path, seeds: list[int]
+) -> list[list[Case]]:
+    """For each seed, its own fleets. A case has the same label under every seed."""
+    tables = _random_tables(settings)
+    if not tables:
+        return [[] for _ in seeds]
+    if "sizes" in settings and not {"fleets", "capacities"} & set(settings):
+        raise ValueError("sizes goes with fleets or capacities: give random_fleets its batteries")
+    points = [dict(zip(FACTORS, point)) for t in tables for point in itertools.product(*t.values())]
+    total = sum(p["batteries"] for p in points) * len(seeds)
+    if (total := total * _combinations(settings, "offers_kw", *AXES)) > MOST_DRAWN:
+        raise ValueError(
+            f"random_fleets has {total:,} batteries over its cases and seeds, and the limit is "
+            f"{MOST_DRAWN:,}: list a few of the seeds at a time"
+        )
+    axes, offers = _axes(settings, folder), listed(settings, "offers_kw", [None])
+    mixes = ["+".join(getattr(kind, "name", kind) for kind in p["chemistries"]) for p in points]
+    shown_points = [point | {"chemistries": mix} for point, mix in zip(points, mixes)]
+    forms = {"hours": "{:g} h", "spread": "spread {:g}", "chemistries": "{}"}
+    varied = [key for key in forms if len({point[key] for point in shown_points}) > 1]
+    cases: list[list[Case]] = [[] for _ in seeds]
+    for point, columns in zip(points, shown_points):
+        words = [forms[key].format(columns[key]) for key in varied]
+        name = ", ".join([f"random x{point['batteries']}", *words])
+        for seed, theirs in zip(seeds, cases):
+            fleet = PhysicalFleet.random(**point, seed=seed)
+            for offer, case in (
+                (o, c) for o in offers for c in _operated(name, fleet, o, source, axes)
+            ):
+                assert case.plan is not None
+                own_offer = f" at {case.plan.offer_kw:g} kW" if offer is None else ""
+                label, drawn = case.label.replace(own_offer, ""), {"capacity": "random"} | columns
+                theirs.append(replace(case, label=label, point=case.point | drawn))
+    return cases
+
+
+def _random_tables(settings: dict[str, Any]) -> list[dict[str, list[Any]]]:
+    """In each table of `random_fleets`, the values of every factor."""
+    tables: list[dict[str, list[Any]]] = []
+    for given in listed(settings, "random_fleets", []):
+        if not isinstance(given, Mapping):
+            raise ValueError(
+                f"random_fleets must be a table of {', '.join(FACTORS)}, not {shown(given)}"
+            )
+        table = {one_of(str(k).lower(), "key of random_fleets", FACTORS): given[k] for k in given}
+        if "batteries" not in table:
+            raise ValueError("random_fleets needs batteries: how many there are in a fleet")
+        mixes = listed(table, "chemistries", [None])
+        if not any(isinstance(mix, list | tuple) or mix is None for mix in mixes):
+            mixes = [mixes]  # A list of names is one mix.
+        sizes = listed(table, "batteries", [])
+        tables.append(
+            {
+                "batteries": [whole_number(size, "batteries", 1, MAX_BATTERIES) for size in sizes],
+                "hours": [real_number(h, "hours", *HOURS) for h in listed(table, "hours", [2])],
+                "spread": [
+                    real_number(s, "spread", *SPREAD) for s in listed(table, "spread", [0.5])
+                ],
+                "chemistries": list(map(chemistry_list, mixes)),
+            }
+        )
+    return tables
+
+
+def _operated(
+    name: str, fleet: PhysicalFleet, offer: Any, source: Source, axes: dict[str, list[_Value]]
+) -> Iterator[Case]:
+    """A fleet at every point of the axes."""
+    for point in _points(axes):
         values = {AXES[key]: place.value for key, place in point.items()} | {"offer_kw": offer}
         case = Case.physical(name, fleet, source, values, lives="years" in values)
         words = [point[key].words for key in AXES if key in point and len(axes[key]) > 1]
         columns = {"fleet": name} | {key: place.column for key, place in point.items()}
         if case.life:
             columns.setdefault("discount_rate", case.life.discount_rate)
-        label = ", ".join([case.label, *filter(None, words)])
-        cases.append(replace(case, label=label, point=columns))
-    return cases
+        yield replace(case, label=", ".join([case.label, *filter(None, words)]), point=columns)
 
 
 def _axes(settings: dict[str, Any], folder: Path) -> dict[str, list[_Value]]:

@@ -16,18 +16,27 @@ from .._support.seeds import MAX_SEED
 from ..files.tables.encoding import to_utf8
 from ..signals.markov import BUILT_IN
 from ..studies.case import Case
+from ..studies.comparison import SIMPLE_RULES
 from ..studies.job import Job
 from ..studies.notes import market_notes
 from ..studies.policy_spec import PolicySpec
 from ..studies.source import DEFAULT_STEPS, MAX_STEPS, READER_OPTIONS, Source, open_source
-from .cases import PHYSICAL_KEYS, QUANTA_KEYS, listed, most_cases, physical_cases, quanta_cases
+from .cases import (
+    PHYSICAL_KEYS,
+    QUANTA_KEYS,
+    listed,
+    most_cases,
+    physical_cases,
+    quanta_cases,
+    random_cases,
+)
 from .policy_entries import policy_specs
 
 MAX_RUNS = 1_000_000
 MAX_STUDY_BYTES = 16 << 20
 KEYS = (
     "signal", "steps", "step", "policies", "seeds", "reward", "shortfall_penalty",
-    "capacities", "sizes", "fleets", *QUANTA_KEYS, *PHYSICAL_KEYS, *READER_OPTIONS,
+    "capacities", "sizes", "fleets", "random_fleets", *QUANTA_KEYS, *PHYSICAL_KEYS, *READER_OPTIONS,
 )  # fmt: skip
 
 
@@ -69,7 +78,8 @@ def _checked(given: Mapping[str, Any], folder: Path) -> Study:
         raise ValueError("a key is given twice, in different letter case")
     seeds = _seeds(settings.get("seeds", 1))
     penalty = real_number(settings.get("shortfall_penalty", 0), "shortfall_penalty", 0, 1e15)
-    policies = listed(settings, "policies", ["balance", "marginal", "tuned"])
+    rules = SIMPLE_RULES if "random_fleets" in settings else ("balance",)
+    policies = listed(settings, "policies", [*rules, "marginal", "tuned"])
     specs = policy_specs(policies, settings.get("reward", "proxy"), folder, keyed=True)
     source = _source(settings, folder)
     steps = settings.get("steps", DEFAULT_STEPS if source.synthetic else None)
@@ -78,29 +88,33 @@ def _checked(given: Mapping[str, Any], folder: Path) -> Study:
     total = most_cases(settings) * len(seeds) * len(specs)
     if total > MAX_RUNS:
         raise ValueError(f"the study has {total:,} runs, over the limit of {MAX_RUNS:,}")
-    cases = quanta_cases(settings, source) + physical_cases(settings, source, folder)
-    if not cases:
-        raise ValueError("the study has no fleet: give capacities and rate, or fleets")
+    fixed = quanta_cases(settings, source) + physical_cases(settings, source, folder)
+    fixed = _labelled_apart(fixed)
+    drawn = list(map(_labelled_apart, random_cases(settings, source, folder, seeds)))
+    if not (cases := fixed + drawn[0]):
+        raise ValueError(
+            "the study has no fleet: give capacities and rate, fleets or random_fleets"
+        )
     _check_prices(cases, source, steps)
-    cases = _labelled_apart(cases)
     by_reward = {
         usual: _rewarded(specs, policies, settings.get("reward", usual))
         for usual in {case.usual_reward for case in cases}
     }
     jobs = [
         Job(source, case, spec, seed, steps, penalty, pictured=pictured)
-        for seed in seeds
-        for case in cases
+        for seed, own in zip(seeds, drawn)
+        for case in fixed + own
         for pictured in [seed == seeds[0] and case is cases[-1]]
         for spec in by_reward[case.usual_reward]
     ]
     by_money = any(case.judged_by_cost for case in cases)
     by_money |= "years" in settings or "energy_price" in settings
-    notes = _notes(source, cases)
+    notes = _notes(source, fixed + [case for own in drawn for case in own])
     if len(seeds) > 1 and not source.synthetic:
+        covers = "the fleets and " if drawn[0] else ""
         notes.append(
-            "every seed meets the same recorded signal, so an interval covers only a policy's own "
-            "draws, and there is none where the seeds change nothing"
+            f"every seed meets the same recorded signal, so an interval covers only {covers}a "
+            "policy's own draws, and there is none where the seeds change nothing"
         )
     return Study(settings, source, jobs, notes, by_money)
 

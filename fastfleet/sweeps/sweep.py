@@ -15,7 +15,7 @@ from . import cluster, local, reuse, workers
 from .batches import batches
 from .row_notes import row_notes
 from .store import Store
-from .summary import COMPARED, summarise
+from .summary import COMPARED, SAVINGS, against, against_best_rule, rule_name, summarise
 
 MAX_JOBS = 1024
 _LEADING = ("case", "capacity", "policy", "seed", *COMPARED)
@@ -29,6 +29,7 @@ class Results:
     details: list[dict[str, Any]]
     fresh: int = 0
     notes: tuple[str, ...] = ()
+    by_money: bool = False
 
     @property
     def failed(self) -> pd.DataFrame:
@@ -39,8 +40,21 @@ class Results:
         return self.frame[self.frame["error"] == ""]
 
     @cached_property
+    def paired(self) -> pd.DataFrame:
+        """Each finished run, beside that of the better simple rule."""
+        return against_best_rule(self.finished, self.by_money)
+
+    @cached_property
+    def savings(self) -> pd.DataFrame:
+        """The summary that reports show, in which the baseline is the better simple rule."""
+        return summarise(self.paired, rule_name(self.paired["policy_baseline"]))
+
+    @cached_property
     def summary(self) -> pd.DataFrame:
-        return summarise(self.finished, baseline(list(self.frame["policy"].unique())))
+        """As it is written: its differences are from one policy, whatever the case."""
+        finished, reference = self.finished, baseline(list(self.frame["policy"].unique()))
+        summary = summarise(against(finished, finished[finished["policy"] == reference]), reference)
+        return summary.join(self.savings[["best_rule", *SAVINGS]])
 
 
 def worker_count(jobs: int | None) -> int:

@@ -1,5 +1,6 @@
 """Runs a study, and fills its folder."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +72,7 @@ def run_study(
     workers = worker_count(jobs)
     with open_store(out) as store:
         results = carry_out(study.jobs, store, workers, scheduler, progress, redo)
+        results = replace(results, by_money=study.by_money)
         if out is not None:
             write_sweep(Path(out), study, results, store)
     return results

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 import fastfleet as ff
 from fastfleet import reports
 from fastfleet.reports.sections import findings
+from fastfleet.sweeps.sweep import Results
 
 SIGNAL = ff.MarkovSignal.builtin("toy").sample(400)
 FLEET = ff.Fleet([10, 30], [2, 3])
@@ -48,12 +49,25 @@ def test_scaling(ax):
     assert reports.plot_scaling(frame, ax).lines[0].get_xydata().tolist() == [[2, 2], [8, 5]]
 
 
+def test_scaling_has_a_point_for_each_size_of_random_fleets(ax):
+    rows = [
+        {"case": f"{n} {h}", "batteries": n, "hours": h, "total_capacity": n * h * luck}
+        | {"policy": "a", "wear": n * luck / h}
+        for n in (2, 4, 8)
+        for h in (1, 3)
+        for luck in (0.9, 1.1)
+    ]
+    reports.plot_scaling(pd.DataFrame(rows), ax)
+    reports.plot_scaling(pd.DataFrame(rows), ax, x="total_capacity")
+    assert ax.lines[0].get_xdata().tolist() == [2, 4, 8]
+    assert ax.lines[1].get_xdata() == pytest.approx([4, 8, 16])
+    assert ax.lines[1].get_ydata() == pytest.approx([4 / 3, 8 / 3, 16 / 3])
+
+
 def test_the_finding_does_not_crown_a_policy_that_serves_less():
-    summary = pd.DataFrame(
-        {"case": "c", "policy": ["balance", "fair", "idle"], "baseline": "balance"}
-    )
-    summary["wear_change"], summary["unserved_fraction"] = [0, -0.1, -0.9], [0.05, 0.05, 0.5]
-    summary["unserved_fraction_difference"] = [0, 0, 0.45]
-    lead, *rest = findings(summary)
+    frame = pd.DataFrame({"case": "c", "policy": ["balance", "fair", "idle"], "seed": 0})
+    frame["wear"], frame["unserved_fraction"] = [1, 0.9, 0.1], [0.05, 0.05, 0.5]
+    results = Results(frame.assign(capacity="", reward=0, error=""), [])
+    lead, *rest = findings(results.savings, results.paired)
     assert lead.startswith("fair wears 10.0% less than balance")
     assert "idle wears 90.0% less than balance, but serves less" in " ".join(rest)

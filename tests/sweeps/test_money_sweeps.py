@@ -8,6 +8,7 @@ import pytest
 import fastfleet as ff
 from fastfleet.reports.sweep_money import findings
 from fastfleet.sweeps.study import load_study
+from fastfleet.sweeps.sweep import Results
 
 FLEET = "name,capacity_kwh,power_kw,chemistry\nbig,400,200,nmc\nsmall,60,120,lto\n"
 STUDY = {"fleets": "fleet.csv", "steps": 720, "policies": ["balance", "marginal"]}
@@ -82,16 +83,21 @@ def test_the_reward_follows_the_case_unless_it_is_given():
 
 
 def test_a_saving_by_serving_less_is_no_finding():
-    summary = pd.DataFrame({
-        "case": "one", "baseline": "balance", "policy": ["balance", "idle", "good", "bad"],
-        "cost_per_year": [1000, 100, 900, 1300], "cost_per_year_difference": [0, -900, -100, 300],
-        "unserved_fraction": [0, 0.5, 0, 0], "unserved_fraction_difference": [0, 0.5, 0, 0],
+    frame = pd.DataFrame({
+        "case": "one", "capacity": "", "policy": ["balance", "idle", "good", "bad"], "seed": 0,
+        "cost_per_year": [1000, 100, 900, 1300], "unserved_fraction": [0, 0.5, 0, 0],
+        "wear": 1, "reward": 0, "error": "",
     })  # fmt: skip
-    first, _, worse, unfair = findings(summary)
+
+    def found(rows):
+        results = Results(rows, [], by_money=True)
+        return findings(results.savings, results.paired)
+
+    first, *_, worse, unfair = found(frame)
     assert first == "good costs 100 a year less than balance."
     assert "bad (300)" in worse
-    assert unfair.startswith("idle gains more, but serves less")
-    assert findings(summary[summary["policy"] != "good"])[0].startswith("No policy pays")
+    assert unfair.startswith("idle gains more (900), but serves less")
+    assert found(frame[frame["policy"] != "good"])[0].startswith("No policy pays")
 
 
 @pytest.mark.parametrize(
