@@ -18,14 +18,15 @@ import fastfleet as ff
 from fastfleet.plant.cells.chemistries import CHEMISTRIES
 
 ROOT = Path(__file__).parents[1]
+SIMPLE_RULES = ("balance", "pro-rata")
 
 
 def row(*cells):
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def against(outcome, balance):
-    return f"{outcome.cost_per_year / balance.cost_per_year:.3f} ({outcome.unserved_fraction:.2%})"
+def against(outcome, rule):
+    return f"{outcome.cost_per_year / rule.cost_per_year:.3f} ({outcome.unserved_fraction:.2%})"
 
 
 class Weeks:
@@ -43,6 +44,12 @@ class Weeks:
             self.seconds = time.perf_counter() - start
         return plan.assess(self.measured, policy, record=record)
 
+    def best_rule(self):
+        """The name and the outcome of the cheaper simple rule."""
+        outcomes = {rule: self.run(rule) for rule in SIMPLE_RULES}
+        name = min(outcomes, key=lambda rule: outcomes[rule].cost_per_year)
+        return name, outcomes[name]
+
 
 def paths(outcome):
     return outcome.result.soc / outcome.result.fleet.capacity
@@ -50,29 +57,31 @@ def paths(outcome):
 
 def costs(trace, name, fleet):
     weeks = Weeks(trace, fleet)
-    balance, marginal, tuned = map(weeks.run, ["balance", "marginal", "tuned"])
-    steered = Weeks(trace, fleet, target_soc=tuned.target_soc).run("balance")
+    rules = [weeks.run(rule) for rule in SIMPLE_RULES]
+    (better, rule), marginal, tuned = weeks.best_rule(), weeks.run("marginal"), weeks.run("tuned")
+    steered = Weeks(trace, fleet, target_soc=tuned.target_soc).run(better)
     at_half = Weeks(trace, fleet, target_soc=0.5).run("tuned")
     row(
         name,
-        f"{balance.cost_per_year:,.0f} ({balance.unserved_fraction:.2%})",
-        *(against(outcome, balance) for outcome in (marginal, at_half, tuned)),
+        *(f"{outcome.cost_per_year:,.0f} ({outcome.unserved_fraction:.2%})" for outcome in rules),
+        *(against(outcome, rule) for outcome in (marginal, at_half, tuned)),
         f"{tuned.target_soc:.0%}",
-        against(steered, balance),
+        against(steered, rule),
         f"worst hour {tuned.worst_hour_unserved_fraction:.0%}, {weeks.seconds:.0f} s",
     )
 
 
 def seeds(trace, name, fleet):
     weeks = Weeks(trace, fleet)
-    row(name, *(against(weeks.run("tuned", seed), weeks.run("balance")) for seed in (1, 2)))
+    row(name, *(against(weeks.run("tuned", seed), weeks.best_rule()[1]) for seed in (1, 2)))
 
 
 def profit(trace, name, fleet):
     priced = Weeks(trace, fleet, price=30)
     unpriced = Weeks(trace, fleet)
     for_cost = ff.train("tuned", unpriced.plan.fleet, unpriced.training)
-    for label, policy in [("balance",) * 2, ("for cost", for_cost), ("for profit", "tuned")]:
+    learned = [("for cost", for_cost), ("for profit", "tuned")]
+    for label, policy in [*zip(SIMPLE_RULES, SIMPLE_RULES), *learned]:
         outcome = priced.run(policy)
         shares = outcome.unserved_fraction, outcome.score, outcome.worst_hour_score
         row(
@@ -120,7 +129,8 @@ def random_fleet(count, seed):
 def random(trace, *_):
     for count in (8, 300):
         weeks = Weeks(trace, random_fleet(count, 1000 + count))
-        row(count, against(weeks.run("tuned"), weeks.run("balance")), f"{weeks.seconds:.0f} s")
+        better, rule = weeks.best_rule()
+        row(count, better, against(weeks.run("tuned"), rule), f"{weeks.seconds:.0f} s")
 
 
 def settling(trace, *_):
