@@ -89,7 +89,7 @@ class Comparison(NamedTuple):
     jobs: list[Job]
     outcomes: list[Outcome]
     controls: dict[str, Outcome]
-    rules: list[Outcome]
+    rules: Sequence[Outcome] = ()
 
     @property
     def judged(self) -> list[Outcome]:

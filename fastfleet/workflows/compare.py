@@ -34,12 +34,13 @@ def compare(
     for each, outcome in zip(jobs, compared.outcomes):
         if control := comparison.balance_at_target(each, outcome):
             compared.controls[outcome.label] = control
-    for rule in comparison.missing_rules([each.policy.label for each in jobs]):
-        spec = PolicySpec(rule, rule, jobs[0].policy.reward)
-        compared.rules.append(
-            comparison.run(jobs[0].under(spec), bound=True, progress=messages.task(rule))
-        )
-    return compared
+    missing = comparison.missing_rules([each.policy.label for each in jobs])
+    rules = [
+        comparison.run(each, bound=True, progress=messages.task(each.policy.label))
+        for rule in missing
+        for each in [jobs[0].under(PolicySpec(rule, rule, jobs[0].policy.reward))]
+    ]
+    return compared._replace(rules=rules)
 
 
 def simulate(
@@ -79,4 +80,4 @@ def _run(jobs: list[Job], record: bool, messages: Messages) -> Comparison:
         for job in jobs
     ]
     messages.add(outcome_notes(jobs[0].case, outcomes), service_warnings(jobs[0].case, outcomes))
-    return Comparison(jobs, outcomes, {}, [])
+    return Comparison(jobs, outcomes, {})
