@@ -44,7 +44,7 @@ if _TYPE_CHECKING:
     from .studies.bound import wear_bound
     from .studies.life.result import Life
     from .studies.offer import Offers
-    from .studies.suite import SCENARIOS, Scenario, scenario
+    from .studies.scenarios import SCENARIOS, Scenario, scenario
     from .workflows.benchmark import benchmark
     from .workflows.life import life
     from .workflows.offer import offer
@@ -113,7 +113,7 @@ _LATER = {
         ".studies.bound": ["wear_bound"],
         ".studies.life.result": ["Life"],
         ".studies.offer": ["Offers"],
-        ".studies.suite": ["SCENARIOS", "Scenario", "scenario"],
+        ".studies.scenarios": ["SCENARIOS", "Scenario", "scenario"],
         ".workflows.benchmark": ["benchmark"],
         ".workflows.life": ["life"],
         ".workflows.offer": ["offer"],

@@ -8,7 +8,20 @@ import typer
 
 from .._core.kernels import vector
 from .._support.version import __version__
-from . import assess, compare, cycles, inspect, life, offer, output, paper, simulate, sweep, train
+from . import (
+    assess,
+    benchmark,
+    compare,
+    cycles,
+    inspect,
+    life,
+    offer,
+    output,
+    paper,
+    simulate,
+    sweep,
+    train,
+)
 from .help import Command, Group
 from .options import spread_groups
 
@@ -19,7 +32,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
-for _module in (compare, train, simulate, assess, life, offer, sweep, paper, inspect, cycles):
+for _module in (
+    compare,
+    train,
+    simulate,
+    assess,
+    life,
+    offer,
+    sweep,
+    benchmark,
+    paper,
+    inspect,
+    cycles,
+):
     app.command(_module.__name__.rpartition(".")[2], cls=Command)(spread_groups(_module.command))
 
 

@@ -1,98 +1,93 @@
-"""Named scenarios on which anyone can score a policy. A name's numbers never change."""
+"""Scores policies on a scenario, and takes its runs together over the seeds."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._support.checks import Integers, one_of
-from ..model.fleet import Fleet
+from .._support.checks import Integers
+from ..model.margins import BY_COST, BY_WEAR
 from . import comparison
 from .case import Case
 from .job import Job
-from .policy_spec import PolicySpec
-from .source import Source, open_source
+from .scenarios import Scenario as Scenario  # Pickles look for it here.
+from .source import Source
 
-_EIGHT = [450, 900, 900, 1800, 1440, 2880, 3600, 7200], [5, 5, 10, 10, 4, 8, 5, 10]
-_RATES = 4 + np.arange(1000) % 7
-# Capacities, rates, efficiency, signal, levels and steps.
-_SCENARIOS: dict[str, tuple[Any, ...]] = {
-    "paper-pair-v1": ([25, 25], [2, 3], 1.0, "toy", None, 100_000),
-    "twins-v1": ([1800, 1800], [10, 10], 1.0, "regd", 10, 60_480),
-    "pair-v1": ([900, 3600], [5, 10], 1.0, "regd", 10, 60_480),
-    "eight-v1": (*_EIGHT, 1.0, "regd", 40, 60_480),
-    "lossy-eight-v1": (*_EIGHT, 0.88, "regd", 40, 60_480),
-    "thousand-v1": (_RATES * (90 << np.arange(1000) % 4), _RATES, 1.0, "regd", 4900, 8_640),
-}
-SCENARIOS = tuple(_SCENARIOS)
+if TYPE_CHECKING:
+    import pandas as pd
+
 DEFAULT_AGAINST = ("naive", "greedy", "balance", "marginal", "tuned")
+_KEYS = ["scenario", "policy"]
+_RATIOS = {"wear": "wear_vs_balance", "cost_per_year": "cost_vs_balance"}
+_COLUMNS = [
+    *_KEYS, "wear", "wear_vs_balance", "unserved_fraction", "ns_per_battery_step", "train_seconds",
+    "wear_bound", "gap_to_bound", "cost_per_year", "cost_vs_balance", "serves_less", "rank",
+    "seeds", "wear_vs_balance_low", "wear_vs_balance_high", "cost_vs_balance_low",
+    "cost_vs_balance_high",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario:
-    """A task of the benchmark suite, from `scenario`.
+class _TwoSignals(Source):
+    """Its halves are given, and may differ in length."""
 
-    Parameters
-    ----------
-    name : str
-        One of `SCENARIOS`.
-    fleet : Fleet
-        The batteries, in quanta.
-    training_signal : ndarray of int
-        The requests that a policy may learn from, in quanta.
-    signal : ndarray of int
-        The requests that it is scored on, in quanta.
-    """
+    both: Any = None
 
-    name: str
-    fleet: Fleet
-    training_signal: Integers
-    signal: Integers
+    def halves(self, *_: Any) -> tuple[Integers, Integers]:  # type: ignore[override]
+        return self.both
 
 
-def scenario(name: str) -> Scenario:
-    """Give a scenario of the benchmark suite. A name's numbers never change.
-
-    Parameters
-    ----------
-    name : str
-        One of `SCENARIOS`.
-
-    Returns
-    -------
-    Scenario
-        Its fleet and its two signals.
-
-    Examples
-    --------
-    >>> import fastfleet as ff
-    >>> ff.scenario("pair-v1").fleet.capacity.tolist()
-    [900, 3600]
-    """
-    capacity, rate, efficiency, signal, levels, steps = _SCENARIOS[
-        one_of(name, "scenario", SCENARIOS)
-    ]
-    fleet = Fleet(capacity, rate, weight=capacity / np.mean(capacity), efficiency=efficiency)
-    return Scenario(name, fleet, *open_source(signal).halves(levels, steps, 0))
+def scenario_job(chosen: Scenario, seed: int) -> Job:
+    plan, both = chosen.plan, (chosen.training_signal, chosen.signal)
+    source = _TwoSignals(chosen.name, plan and plan.step_seconds, quanta=chosen.signal, both=both)
+    case = Case(chosen.name, chosen.fleet, plan=plan)
+    job = Job(source, case, seed=seed, piloted=plan is not None and plan.settled is None)
+    job.check_prices()
+    return job
 
 
-def scenario_rows(chosen: Scenario, specs: list[PolicySpec], seed: int) -> list[dict[str, Any]]:
-    """A row for each policy. `balance` must be among them."""
-    halves = np.concatenate([chosen.training_signal, chosen.signal])
-    job = Job(Source(chosen.name, None, quanta=halves), Case(chosen.name, chosen.fleet), seed=seed)
-    outcomes = {spec.label: comparison.run(job.under(spec), bound=True) for spec in specs}
-    work = len(chosen.signal) * len(chosen.fleet)
-    return [
-        {
-            "scenario": chosen.name,
-            "policy": label,
-            "wear": outcome.result.wear,
-            "wear_vs_balance": outcome.result.wear / outcomes["balance"].result.wear,
-            "unserved_fraction": outcome.result.unserved_fraction,
-            "ns_per_battery_step": outcome.run_seconds / work * 1e9,
-            "train_seconds": outcome.train_seconds,
-            "wear_bound": outcome.wear_bound,
-            "gap_to_bound": outcome.result.wear / (outcome.wear_bound or np.nan) - 1,
-        }
-        for label, outcome in outcomes.items()
-    ]
+def run_row(job: Job, outcome: comparison.Outcome) -> dict[str, Any]:
+    result = outcome.result
+    return {
+        "scenario": job.case.label,
+        "policy": outcome.label,
+        "seed": job.seed,
+        "wear": result.wear,
+        "unserved_fraction": result.unserved_fraction,
+        "ns_per_battery_step": outcome.run_seconds / (result.steps * len(result.fleet)) * 1e9,
+        "train_seconds": outcome.train_seconds,
+        "wear_bound": np.nan if outcome.wear_bound is None else outcome.wear_bound,
+        "gap_to_bound": result.wear / (outcome.wear_bound or np.nan) - 1,
+        "cost_per_year": outcome.assessment.cost_per_year if outcome.assessment else np.nan,
+    }
+
+
+def summarised(runs: "pd.DataFrame") -> "pd.DataFrame":
+    """Means over the seeds, with 95% t-intervals of each seed's ratio to `balance`'s."""
+    from scipy.special import stdtrit
+
+    theirs = runs[runs["policy"] == "balance"]
+    usual = runs[["scenario", "seed"]].merge(theirs, "left")
+    runs = runs.assign(
+        **{ratio: runs[name] / usual[name].replace(0, np.nan) for name, ratio in _RATIOS.items()},
+        extra=runs["unserved_fraction"] - usual["unserved_fraction"],
+    )
+    groups = runs.groupby(_KEYS, sort=False)
+    rows = groups.mean().assign(seeds=groups.size())
+    for ratio in _RATIOS.values():
+        deviation = groups[ratio].std()
+        margin = stdtrit(rows["seeds"] - 1, 0.975) * deviation / np.sqrt(rows["seeds"])
+        # Seeds that change nothing are one sample, which says nothing of the scatter.
+        margin = margin.where(groups[ratio].nunique() > 1)
+        rows[f"{ratio}_low"], rows[f"{ratio}_high"] = rows[ratio] - margin, rows[ratio] + margin
+    by_cost = rows["cost_per_year"].notna()
+    rows["serves_less"] = rows["extra"] > np.where(by_cost, BY_COST.limit, BY_WEAR.limit)
+    return ranked(rows.reset_index())[_COLUMNS]
+
+
+def ranked(rows: "pd.DataFrame") -> "pd.DataFrame":
+    """Within each scenario, by cost or else by wear. All that serve less come after the others."""
+    score, less = rows["cost_per_year"].fillna(rows["wear"]), rows["serves_less"]
+    place = score.groupby([rows["scenario"], less]).rank(method="min")
+    ahead = (~less).groupby(rows["scenario"]).transform("sum")
+    return rows.assign(rank=(place + less * ahead).astype(int))
