@@ -196,7 +196,7 @@ def test_the_mosaik_example():
 
 
 def test_the_ppo_example_up_to_its_library(newcomer):
-    assert python("examples/train_ppo.py", "0").startswith("random: wear")
+    assert "zeros" in python("examples/train_ppo.py", "0")
 
 
 def test_the_suite_scores_a_policy_beside_the_built_in_ones():

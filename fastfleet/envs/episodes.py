@@ -1,4 +1,4 @@
-"""What the single and the vector Gymnasium environment share: copies of one task."""
+"""The episodes of `Regulation-v0`: copies of one fleet, each on its own stretch of a signal."""
 
 import math
 import warnings
@@ -98,11 +98,7 @@ class Episodes:
         return (fits & (low[..., -1] <= last) & (last <= high[..., -1])).astype(np.int8)
 
     def totals(self, chosen: NDArray[np.bool_]) -> Reals:
-        """Rows of wear and of unserved share, which are 0 for the copies not chosen."""
-        totals = np.zeros((2, self.count))
-        for k in np.flatnonzero(chosen).tolist():
-            totals[:, k] = self.core.totals(k)
-        return totals
+        return totals_of(self.core, chosen)
 
     def __getstate__(self) -> dict[str, Any]:
         places = self.core.places()
@@ -121,6 +117,14 @@ class Episodes:
             restore_state(self._state, self.fleet, apart[k], k, self._stride)
         if apart is None:
             restore_state(self._state, self._copies, state["_state"])
+
+
+def totals_of(core: Any, chosen: NDArray[np.bool_]) -> Reals:
+    """Rows of wear and of unserved share, which are 0 for the copies not chosen."""
+    totals = np.zeros((2, len(chosen)))
+    for k in np.flatnonzero(chosen).tolist():
+        totals[:, k] = core.totals(k)
+    return totals
 
 
 def _mismatches(fleet: Fleet, source: Source, levels: float | None) -> list[str]:

@@ -1,5 +1,6 @@
 """What any auction among batteries with cells needs to know of them, and `marginal`'s bids."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -85,13 +86,17 @@ def marginal_auction(fleet: Fleet, equipment: Equipment) -> tuple[Auction, float
 
 @lru_cache(maxsize=256)
 def _depth_fit(cell: Cell) -> Reals:
-    """A column of coefficients for each of its terms, from the first power of the root of depth.
+    return fit_rises(cell.depth_terms)
+
+
+def fit_rises(terms: Callable[[Reals], Reals]) -> Reals:
+    """A column of coefficients for each term of depth, from the first power of its root.
 
     Bids go by what a little more depth adds, so it is the rises that are fitted, each relative
     to its own size.
     """
     roots = np.linspace(0, 1, 65)
-    rises = np.diff(cell.depth_terms(roots**2), axis=0)
+    rises = np.diff(terms(roots**2), axis=0)
     sizes = (np.abs(rises) / np.abs(rises).mean(axis=0).clip(1e-300)).max(axis=1)
     weights = 1 / (sizes + 0.02)[:, None]
     powers = np.diff(roots[:, None] ** np.arange(1, _WEAR_DEGREE + 1), axis=0)

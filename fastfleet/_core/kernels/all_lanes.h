@@ -10,6 +10,8 @@
 #include "fill_lanes.h"
 #include "merit_lanes.h"
 
+#include "agent_lanes.h"
+
 #ifndef HAS_SLOPES
 static TARGET int slopes(const double *samples, double limit, uint64_t *rises, uint64_t *falls) {
     uint64_t up = 0, down = 0;
@@ -28,5 +30,5 @@ static const Kernels table = {
     LANES, evaluate, pack, replay_q, weighted_sum, slopes, step, age, spread_costs, split_clearly,
     add_stage, quanta_under, take_sure, offer_ramps, share_out, find_turned, offer_prices,
     dispatch_runs, project_pairs, project_fleets, range_costs, make_bids, quanta_bid, find_price,
-    settle_bids, clear_runs,
+    settle_bids, clear_runs, observe_rows, split_request,
 };

@@ -2,6 +2,7 @@
 #ifndef FASTFLEET_KERNELS_H
 #define FASTFLEET_KERNELS_H
 
+#include "agents.h"
 #include "bids.h"
 #include "fleet.h"
 
@@ -140,6 +141,11 @@ typedef struct {
     /* The last three at once for many runs, laid out as for `dispatch_runs`. */
     void (*clear_runs)(const Bids *, ptrdiff_t batteries, ptrdiff_t runs, const Call *,
                        const int32_t *asked, const PriceRange *, int32_t *served, int32_t *moves);
+    /* A row for each battery of each copy. */
+    void (*observe_rows)(const Columns *, const Agents *, float *rows);
+    /* From an action for each battery of each copy. Returns whether they are all finite. */
+    int (*split_request)(const Limits *, const Columns *, const Agents *, const float *actions,
+                         int32_t *moves, double *served);
 } Kernels;
 
 /* NULL where this processor cannot run them. */

@@ -4,6 +4,7 @@ from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
 
 from ..fleet.columns cimport Columns, Limits, Sums
+from .agents cimport Agents
 from .bids cimport BidCounter, Bidding, Bids, Bracket, Call, PriceRange
 
 
@@ -120,6 +121,10 @@ cdef extern from "kernels.h" nogil:
         void (*clear_runs)(
             const Bids*, ptrdiff_t, ptrdiff_t, const Call*, const int32_t*, const PriceRange*,
             int32_t*, int32_t*,
+        ) noexcept nogil
+        void (*observe_rows)(const Columns*, const Agents*, float*) noexcept nogil
+        bint (*split_request)(
+            const Limits*, const Columns*, const Agents*, const float*, int32_t*, double*
         ) noexcept nogil
 
 

@@ -21,6 +21,7 @@ from ..memory cimport Arena, address
 from ..types cimport level_t, quanta_t
 from ..wear.battery cimport Battery, Spec
 from ..wear.rewards cimport EXACT, PROXY_LITERAL, cost_of
+from .rows cimport Rows
 
 import numpy as np
 
@@ -69,6 +70,11 @@ cdef class Environments:
     cdef level_t* own_high
     cdef level_t* own_moves
     cdef Piece* pieces
+    # See `use_rows`:
+    cdef Rows rows
+    cdef object penalty_table
+    cdef const double* penalties
+    cdef double inverse_unit
 
     def __cinit__(
         self, Blueprint one not None, FleetState state not None, Py_ssize_t count, signal,
@@ -171,7 +177,7 @@ cdef class Environments:
         self.served[k] = served
 
     cdef void choose_all(self) noexcept nogil:
-        cdef Py_ssize_t k, i
+        cdef Py_ssize_t k
         if self.batteries == 2 and self.in_lanes:
             self.fleet.kernels.project_pairs(
                 &self.fleet.now, self.stride, self.asked, self.wishes, self.moves, self.served
@@ -184,6 +190,10 @@ cdef class Environments:
         else:
             for k in range(self.count):
                 self.choose(k)
+        self.rest_the_ended()
+
+    cdef void rest_the_ended(self) noexcept nogil:
+        cdef Py_ssize_t k, i
         for k in range(self.count if self.ended else 0):
             for i in range(self.batteries if self.copies[k].steps_left == 0 else 0):
                 self.moves[i * self.stride + k] = 0
@@ -244,7 +254,6 @@ cdef class Environments:
         cdef Copy copy
         cdef quanta_t shortfall
         cdef double penalty = self.fleet.shortfall_penalty
-        self.choose_all()
         self.move_at_a_cost()
         for k in range(count):
             copy = copies[k]  # It stays in registers.
@@ -312,12 +321,80 @@ cdef class Environments:
             self.state.make_room()
         self.busy = True
         with nogil:
+            self.choose_all()
             self.advance(rewards, unserved, over)
             self.observe(rows)
         self.busy = False
         return tables
 
+    def use_rows(self, Rows rows not None, penalties, double unit):
+        """For `Regulation-v1`. `penalties` has the cost of an unserved quantum at each step of the
+        signal, and rewards count `unit` as 1."""
+        rows.check_fits(self.state)
+        if rows.agents.copies != self.count:
+            raise ValueError("these rows were made for another number of copies")
+        self.penalties = <double*>address(penalties, DOUBLE, len(self.signal))
+        self.rows, self.penalty_table, self.inverse_unit = rows, penalties, 1 / unit
+
+    cdef observe_rows(self):
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            self.rows.asked[k] = self.asked[k]
+            self.rows.basepoint[k] = self.copies[k].service.basepoint
+        return self.rows.observe(self.state)
+
+    cdef void share_rewards(
+        self, const int64_t* unserved, double* rewards, int64_t* moves, double* shares
+    ) noexcept nogil:
+        """After `advance`. `moves` and `shares` get an entry for each battery of each copy."""
+        cdef Py_ssize_t k, i, batteries = self.batteries, stride = self.stride
+        cdef const level_t* made = self.moves
+        cdef const double* costs = self.costs
+        cdef double penalty, scale = self.inverse_unit
+        for k in range(self.count):
+            for i in range(batteries):
+                moves[i], shares[i] = made[i * stride + k], 0 - scale * costs[i * stride + k]
+            rewards[k] *= scale
+            if unserved[k]:
+                penalty = scale * unserved[k] * self.penalties[self.copies[k].step - 1]
+                rewards[k] -= penalty
+                self.rows.blame(self.fleet, k, moves, penalty, shares)
+            moves += batteries
+            shares += batteries
+
+    def step_rows(self, actions):
+        """As `step`, with rows for observations. It adds the moves and the rewards by battery."""
+        cdef Py_ssize_t k, count = self.count, size = count * self.batteries
+        if self.rows is None:
+            raise ValueError("it has no rows")
+        shape = count, self.batteries
+        tables = (
+            empty(count), empty(count, FLAG), empty(count, WHOLE), empty(shape, WHOLE), empty(shape)
+        )
+        cdef double* rewards = <double*>address(tables[0], DOUBLE, count)
+        cdef char* over = <char*>address(tables[1], FLAG, count)
+        cdef int64_t* unserved = <int64_t*>address(tables[2], WHOLE, count)
+        cdef int64_t* moves = <int64_t*>address(tables[3], WHOLE, size)
+        cdef double* shares = <double*>address(tables[4], DOUBLE, size)
+        self.check_idle()
+        if self.fleet.total.cramped:
+            self.state.make_room()
+        self.busy = True
+        try:
+            for k in range(count):
+                self.rows.asked[k] = self.asked[k]
+            self.rows.split(self.state, actions, self.served)
+            with nogil:
+                self.rest_the_ended()
+                self.advance(rewards, unserved, over)
+                self.share_rewards(unserved, rewards, moves, shares)
+            return self.observe_rows(), *tables
+        finally:
+            self.busy = False
+
     def observations(self):
+        if self.rows is not None:
+            return self.observe_rows()
         table = np.empty((self.count, 2 * self.batteries + 1), np.float32)
         self.observe(<float*>address(table, np.float32, table.size))
         return table
