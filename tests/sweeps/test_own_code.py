@@ -256,3 +256,15 @@ def test_a_functions_first_row_is_reused(stored):
     seconds = json.loads(stored.read_text().splitlines()[-1])["figures"]["run_seconds"]
     printed = subprocess.check_output([sys.executable, "-c", Path("script.py").read_text()])
     assert float(printed) == seconds
+
+
+def test_a_fresh_worker_can_watch_its_first_read(tmp_path):
+    (tmp_path / "table.txt").write_text("1")
+    script = """
+from fastfleet.sweeps.own_code import reads
+with reads.watching(None) as read:
+    open("table.txt").close()
+print(*read)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert printed.split() == ["table.txt"]

@@ -17,6 +17,10 @@ from typing import Any, NamedTuple
 # sys.modules and sys.path belong to the whole process, so threads take turns to change them.
 _turn = threading.RLock()
 
+# Asked for now: sysconfig opens a file on first use, which a watch on reads would bring back here.
+_ROOTS = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
+_ROOTS.append(Path(__file__).parents[2])
+
 
 class ModuleFile(NamedTuple):
     path: str
@@ -33,10 +37,8 @@ class ModuleFile(NamedTuple):
 @cache
 def is_installed(file: str) -> bool:
     path = Path(file)
-    roots = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
-    roots.append(Path(__file__).parents[2])
     shelves = {"site-packages", "dist-packages"}
-    return bool(shelves.intersection(path.parts)) or any(map(path.is_relative_to, roots))
+    return bool(shelves.intersection(path.parts)) or any(map(path.is_relative_to, _ROOTS))
 
 
 def file_of(module: Any) -> str | None:
