@@ -30,12 +30,15 @@ if _TYPE_CHECKING:
     from .files.fleet.reader import read_fleet
     from .files.prices.reader import read_prices
     from .files.signal.reader import read_signal
+    from .files.timetables import read_absences, read_schedule
     from .market.prices import Prices
     from .market.scores import score
+    from .plant.absences import Absence
     from .plant.ageing import Ageing, age
     from .plant.batteries import Battery
     from .plant.cells.chemistry import Chemistry
     from .plant.plan import Assessment, LiveFleet, PhysicalFleet, Plan
+    from .plant.schedule import Schedule
     from .policies.policy import Policy
     from .policies.registry import load_policy, train
     from .policies.simulator import Simulator, simulate
@@ -52,6 +55,7 @@ if _TYPE_CHECKING:
 
 __all__ = [
     "SCENARIOS",
+    "Absence",
     "Ageing",
     "Assessment",
     "Battery",
@@ -69,6 +73,7 @@ __all__ = [
     "RainflowCounter",
     "Result",
     "Scenario",
+    "Schedule",
     "Simulator",
     "StressCurve",
     "Trace",
@@ -81,8 +86,10 @@ __all__ = [
     "life",
     "load_policy",
     "offer",
+    "read_absences",
     "read_fleet",
     "read_prices",
+    "read_schedule",
     "read_signal",
     "scenario",
     "score",
@@ -99,12 +106,15 @@ _LATER = {
         ".files.fleet.reader": ["read_fleet"],
         ".files.prices.reader": ["read_prices"],
         ".files.signal.reader": ["read_signal"],
+        ".files.timetables": ["read_absences", "read_schedule"],
         ".market.prices": ["Prices"],
         ".market.scores": ["score"],
+        ".plant.absences": ["Absence"],
         ".plant.ageing": ["Ageing", "age"],
         ".plant.batteries": ["Battery"],
         ".plant.cells.chemistry": ["Chemistry"],
         ".plant.plan": ["Assessment", "LiveFleet", "PhysicalFleet", "Plan"],
+        ".plant.schedule": ["Schedule"],
         ".policies.policy": ["Policy"],
         ".policies.registry": ["load_policy", "train"],
         ".policies.simulator": ["Simulator", "simulate"],

@@ -5,12 +5,12 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport copysign, fabs, isnan, rint
 from libc.stdint cimport int64_t
 
-from .fleet.engine cimport Engine
+from .fleet.engine cimport Engine, Rows, take_step
 from .fleet.events cimport correct_soc, set_limits
 from .fleet.fleet cimport Fleet, battery_at, served_part
+from .fleet.presence cimport release, review, steps_to_leave, time_of
 from .fleet.step cimport age, turn, update_bounds
 from .fleet.totals cimport open_throughput
-from .fleet.transition cimport transition
 from .memory cimport address
 from .types cimport level_t, magnitude, quanta_t
 from .wear.battery cimport Battery, has_cells
@@ -56,6 +56,12 @@ cdef void draw(Fleet* fleet, Py_ssize_t i, level_t change) noexcept nogil:
         fleet.now.ageing.calendar[i] = calendar
     fleet.ledgers[i].travel = throughput - open_throughput(fleet, i)
     update_bounds(fleet, i, &fleet.total)
+    if fleet.presence != NULL:
+        review(fleet, i, False)
+
+
+cdef inline quanta_t charging(const Fleet* fleet) noexcept nogil:
+    return fleet.presence.sites.charging if fleet.presence != NULL else 0
 
 
 @cython.final
@@ -76,6 +82,7 @@ cdef class Driver:
     def __cinit__(self, Engine engine not None, double kw):
         cdef Py_ssize_t count = engine.state.fleet.count
         self.engine, self.fleet, self.kw = engine, &engine.state.fleet, kw
+        engine.scales = False  # A request in kW is meant as it is.
         self.rows = np.empty((3, LOG_STEPS), INT64)
         self.arrays = {
             "carries": np.zeros(count + 2), "cuts": np.zeros((2, count)),
@@ -105,11 +112,13 @@ cdef class Driver:
             self.measure(reals(soc, count))
         if available is not None:
             self.derate(reals(available, count))
+        if fleet.presence != NULL:
+            self.note_absences()
         if setpoints == NULL:
             self.ask_policy(request_kw / self.kw)
         else:
             self.engine.prepare(1)
-            self.obey(setpoints, request_kw / self.kw, fleet.service.basepoint)
+            self.obey(setpoints, request_kw / self.kw, NULL)
         for i in range(count):
             kw[i] = self.engine.moves[i] * self.kw
         return powers
@@ -121,14 +130,12 @@ cdef class Driver:
         cdef const double* setpoints = reals(dispatch_kw, steps * fleet.count)
         cdef const double* requests = reals(request_kw, steps)
         cdef const double* basepoints = reals(basepoint_kw, steps)
-        cdef double basepoint
         for t in range(steps):
             self.engine.prepare(1)
-            basepoint = fleet.service.basepoint
-            if basepoints != NULL:
-                basepoint = within(basepoints[t] / self.kw, -LARGEST, LARGEST)
-                fleet.service.basepoint = <quanta_t>rint(basepoint)
-            self.obey(setpoints + t * fleet.count, requests[t] / self.kw, basepoint)
+            self.obey(
+                setpoints + t * fleet.count, requests[t] / self.kw,
+                basepoints + t if basepoints != NULL else NULL,
+            )
             PyErr_CheckSignals()
         return steps
 
@@ -136,22 +143,32 @@ cdef class Driver:
         cdef Fleet* fleet = self.fleet
         cdef double carry = self.carries[fleet.count]
         cdef quanta_t request = whole(wanted, &carry, -LARGEST, LARGEST)
-        cdef quanta_t basepoint = fleet.service.basepoint
-        cdef quanta_t served = served_part(fleet, request + basepoint)
+        cdef quanta_t basepoint = fleet.service.basepoint + charging(fleet)
+        cdef quanta_t served = served_part(fleet, request + fleet.service.basepoint)
+        served += charging(fleet)
         self.engine.step(request, None)
         self.carries[fleet.count] = carry
         self.log(request, served, basepoint)
         return 0
 
-    cdef void obey(self, const double* setpoints_kw, double wanted, double basepoint) noexcept:
+    cdef void obey(
+        self, const double* setpoints_kw, double wanted, const double* basepoint_kw
+    ) noexcept:
         """The shortfall is that of the setpoints before they are rounded, so that the quantum
-        makes none."""
+        makes none. Without `basepoint_kw`, the fleet's own holds."""
         cdef Fleet* fleet = self.fleet
         cdef Py_ssize_t i, count = fleet.count
-        cdef double setpoint, possible, short = within(wanted, -LARGEST, LARGEST) + basepoint
+        cdef double setpoint, possible, short = within(wanted, -LARGEST, LARGEST)
+        cdef double basepoint = fleet.service.basepoint
         cdef level_t bound, limit
         for i in range(count):
             setpoint = within(setpoints_kw[i] / self.kw, -LARGEST, LARGEST)
+            if fleet.presence != NULL and not fleet.presence.pooled[i]:
+                basepoint += within(setpoint, 0, fleet.presence.forced[i])
+                if fabs(setpoint - fleet.presence.forced[i]) < 1e-6:  # The step adds that move.
+                    self.engine.moves[i], short = 0, short - setpoint
+                    continue
+                release(fleet, i)
             bound = fleet.now.high[i] if setpoint > 0 else -fleet.now.low[i]
             limit = fleet.limits.charge[i] if setpoint > 0 else fleet.limits.discharge[i]
             # A limit on power may itself have been rounded down, by half a quantum.
@@ -164,11 +181,28 @@ cdef class Driver:
             self.engine.moves[i] = whole(
                 setpoint, &self.carries[i], fleet.now.low[i], fleet.now.high[i]
             )
+        if basepoint_kw != NULL:
+            basepoint = within(basepoint_kw[0] / self.kw, -LARGEST, LARGEST)
+        short += basepoint
+        fleet.service.basepoint = <quanta_t>rint(basepoint) - charging(fleet)
         cdef quanta_t request = whole(wanted, &self.carries[count], -LARGEST, LARGEST)
         cdef quanta_t unserved = whole(short, &self.carries[count + 1], -2 * LARGEST, 2 * LARGEST)
         cdef quanta_t served = request + fleet.service.basepoint - unserved
-        self.log(request, served, fleet.service.basepoint)
-        transition(fleet, request, served, self.engine.moves)
+        self.log(request, served + charging(fleet), fleet.service.basepoint + charging(fleet))
+        cdef Rows nowhere = Rows(NULL, NULL, NULL, NULL, NULL)
+        take_step(fleet, request, served, self.engine.moves, False, &nowhere)
+
+    cdef void note_absences(self) noexcept:
+        """A battery that its timetable takes away is unseen too."""
+        cdef const Fleet* fleet = self.fleet
+        cdef Py_ssize_t i
+        cdef int64_t gone
+        for i in range(fleet.count):
+            if steps_to_leave(fleet, i, 0) == 0:
+                gone = min(time_of(fleet, 0) - fleet.presence.stays[i].leaves, fleet.steps)
+                self.unseen[i] = self.unseen[i] or fleet.steps + 1 - gone
+            elif fleet.presence.charge[i] or fleet.presence.discharge[i]:
+                self.unseen[i] = 0
 
     cdef void log(self, quanta_t request, quanta_t served, quanta_t basepoint) noexcept:
         cdef Py_ssize_t k = self.logged

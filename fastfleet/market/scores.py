@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._support.checks import Reals, check_period, one_of, real_numbers
 from .._support.files import Saved
+from ..model.timetable import Timetable
 from . import pjm
 from .pjm import HOUR_SAMPLES, LOOK_AHEAD, SAMPLE_SECONDS
 from .prices import HOUR_SECONDS
@@ -33,12 +34,20 @@ def check_an_hour(steps: int, step_seconds: float, what: str = "the signal") -> 
 
 
 class Scorer:
-    """Takes a run in chunks of any length. `full` is the value that stands for the whole offer.
+    """Takes a run in chunks of any length. `full` is the value that stands for the whole offer,
+    of which a `timetable` may make a share at each step.
 
     It holds a bounded number of samples, and one number for each hour not yet taken.
     """
 
-    def __init__(self, step_seconds: float, full: float = 1.0, rule: str = "pjm") -> None:
+    def __init__(
+        self,
+        step_seconds: float,
+        full: float = 1.0,
+        rule: str = "pjm",
+        timetable: Timetable | None = None,
+    ) -> None:
+        self._timetable = timetable if timetable and timetable.offer_varies else None
         self._step_seconds, self._full = check_period(step_seconds, "step_seconds"), full
         self._rule = RULES[one_of(rule, "score rule", RULES)]
         self._steps = self._samples = self._hours = 0
@@ -53,6 +62,9 @@ class Scorer:
         if whole_hours(self._steps, self._step_seconds) > MAX_HOURS:
             raise ValueError(f"the signal is over the limit of {MAX_HOURS:,} hours for a score")
         end = math.ceil((self._steps - _SLACK) * self._step_seconds / SAMPLE_SECONDS)
+        if self._timetable:  # Where nothing is offered, nothing is missed.
+            offers = self._timetable.offers(first, len(requests))
+            offers[offers == 0] = np.inf
         while self._samples < end:
             count = min(end - self._samples, _SAMPLES_AT_ONCE)
             steps = self._steps_in_force(count, first, len(requests))
@@ -61,6 +73,8 @@ class Scorer:
             if basepoints is not None:
                 pair[1] -= basepoints[steps]
             pair /= self._full
+            if self._timetable:
+                pair /= offers[steps]
             self._waiting.append(pair)
             self._samples += count
             if self._samples - self._hours * HOUR_SAMPLES >= _SAMPLES_AT_ONCE:
@@ -89,7 +103,7 @@ class Scorer:
     def restore(self, saved: Saved, steps: int) -> None:
         """Goes on from a scorer that had watched so many steps, and given out no scores."""
         waiting = real_numbers(saved.arrays["waiting"], "waiting", -1e100, 1e100)
-        scores = real_numbers(saved.arrays["scores"], "scores", 0, 1).ravel()
+        scores = real_numbers(saved.arrays["scores"], "scores", -1e100, 1).ravel()
         self._steps, self._hours = steps, len(scores)
         self._samples = max(math.ceil((steps - _SLACK) * self._step_seconds / SAMPLE_SECONDS), 0)
         if waiting.shape != (2, self._samples - self._hours * HOUR_SAMPLES):

@@ -8,8 +8,9 @@ from typing import Self
 
 import numpy as np
 
-from .._support.checks import Reals, one_of, real_number
+from .._support.checks import Integers, Reals, one_of, real_number
 from ..model.lifetime import YEAR_SECONDS
+from ..model.timetable import Timetable
 from .prices import HOUR_SECONDS, MAX_PRICE, Prices
 from .scores import RULES, Scorer
 
@@ -19,6 +20,17 @@ QUALIFYING_SCORE = 0.75
 DISQUALIFYING_SCORE, DISQUALIFYING_HOURS = 0.40, 100
 # FCR pays for the offer, however it is followed. Its runs still show `pjm`'s score.
 MARKET_RULES = (*RULES, "fcr")
+
+
+def offered_hours(
+    scores: Reals, hours: Integers, timetable: Timetable | None
+) -> tuple[Reals, Reals]:
+    """The scores of these hours of a run, NaN where nothing was offered, and the offers' shares."""
+    if timetable is None:
+        return scores, np.ones(len(scores))
+    shares = timetable.mean_offers(hours * (timetable.day / 24), timetable.day / 24)
+    # An unserved basepoint may dwarf a small offer.
+    return np.where(shares > 0, np.maximum(scores, 0), np.nan), shares
 
 
 @dataclass(frozen=True)
@@ -70,8 +82,10 @@ class Market:
         """For a run that starts this much later."""
         return replace(self, start_seconds=self.start_seconds + seconds)
 
-    def scorer(self, step_seconds: float, levels: float) -> Scorer:
-        return Scorer(step_seconds, levels, self.rule if self.rule in RULES else "pjm")
+    def scorer(
+        self, step_seconds: float, levels: float, timetable: Timetable | None = None
+    ) -> Scorer:
+        return Scorer(step_seconds, levels, self.rule if self.rule in RULES else "pjm", timetable)
 
     def hourly_prices(self, hours: int) -> Reals:
         if isinstance(self.price, Prices):
@@ -87,20 +101,24 @@ class Market:
     def disqualified_hour(self, scores: Reals) -> int | None:
         if self.rule == "fcr" or len(scores) < DISQUALIFYING_HOURS:
             return None
-        totals = np.concatenate([[0], np.cumsum(scores)])
+        hours = np.flatnonzero(~np.isnan(scores))
+        totals = np.concatenate([[0], np.cumsum(scores[hours])])
         means = (totals[DISQUALIFYING_HOURS:] - totals[:-DISQUALIFYING_HOURS]) / DISQUALIFYING_HOURS
         failed = means < DISQUALIFYING_SCORE - 1e-9
-        return int(np.argmax(failed)) + DISQUALIFYING_HOURS if failed.any() else None
+        return int(hours[np.argmax(failed) + DISQUALIFYING_HOURS - 1]) + 1 if failed.any() else None
 
-    def settle(self, scores: Reals, offer_kw: float) -> Settlement:
+    def settle(self, scores: Reals, offer_kw: float, shares: Reals | float = 1.0) -> Settlement:
+        """Each hour offers its `shares` of `offer_kw`. One that offers none has a score of NaN."""
         if len(scores) == 0:
             return Settlement(math.nan, math.nan, None if self.price is None else math.nan, None)
-        earned = self.paid_shares(scores) * self.hourly_prices(len(scores))
+        earned = self.paid_shares(scores) * self.hourly_prices(len(scores)) * shares
         revenue = (
             None if self.price is None else offer_kw / 1000 * float(earned.mean()) * YEAR_HOURS
         )
-        worst = float(scores.min())
-        return Settlement(float(scores.mean()), worst, revenue, self.disqualified_hour(scores))
+        known = scores if np.isnan(scores).all() else scores[~np.isnan(scores)]
+        return Settlement(
+            float(known.mean()), float(known.min()), revenue, self.disqualified_hour(scores)
+        )
 
     def shortfall_cost_per_kwh(self, mean_request: float, seconds: float) -> float:
         """The revenue that an unserved kWh loses, on a signal of this length whose mean size is

@@ -17,8 +17,8 @@ _ROUNDING = 1e-9
 
 
 def has_bound(fleet: Fleet) -> bool:
-    """Whether the fleet's wear depends on the depths of its cycles alone."""
-    return fleet.plant.equipment is None
+    """Whether the fleet's wear depends on the depths of the cycles that the grid makes, alone."""
+    return fleet.plant.equipment is None and fleet.plant.timetable is None
 
 
 def least_wear(fleet: Fleet, served: NDArray[np.integer]) -> float | None:

@@ -8,11 +8,13 @@ from .run import Run
 
 def carry_over(old: Run, new: Run) -> None:
     """Gives a fresh run the old one's SoCs and open ranges, as shares of capacity, and its
-    basepoint and random state. The totals start empty, but for those open ranges."""
+    basepoint, time and random state. The totals start empty, but for those open ranges."""
     fleet, (sizes, points, carries) = new.fleet, old.state.stacks()
     owner = np.repeat(np.arange(len(fleet)), sizes)
     scaled = np.rint(points * (fleet.capacity / old.fleet.capacity)[owner])
-    points = np.clip(scaled, fleet.floor[owner], fleet.ceiling[owner]).astype(np.int64)
+    # Only a trip takes a battery under its floor.
+    floor = np.where(points < old.fleet.floor[owner], 0, fleet.floor[owner])
+    points = np.clip(scaled, floor, fleet.ceiling[owner]).astype(np.int64)
     points, owner = still_open(points, owner)
     recharging, (totals, histogram) = fleet.plant.recharging, new.state.totals(False)
     steps = old.steps % recharging.period_steps if recharging else 0
@@ -21,6 +23,8 @@ def carry_over(old: Run, new: Run) -> None:
         (np.bincount(owner), points, carries),
         (totals, np.zeros(histogram.shape)),
     )
+    if site := old.state.site():
+        new.state.set_site(site["time"], site["steering"])
     new.engine.set_random_words(old.engine.random_words())
 
 

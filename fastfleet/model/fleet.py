@@ -24,6 +24,7 @@ from .._support.files import Saved
 from .economics import Economics
 from .equipment import Equipment, Recharging
 from .stress import StressCurve, as_curve, curve_as_data, curve_for_core
+from .timetable import Timetable
 
 MAX_BATTERIES = 1_000_000
 MAX_CAPACITY = 2**30
@@ -32,6 +33,7 @@ _MAX_EQUIPPED_WEIGHT = 1e100  # A cell's sums can be tiny, and their weights lar
 _CACHED = ("stress", "blueprint")
 
 Stress = str | StressCurve
+_Part = Equipment | Economics | Timetable
 _INTEGER_COLUMNS = ("capacity", "charge", "discharge", "initial", "floor", "ceiling")
 _COLUMNS = (*_INTEGER_COLUMNS, "weight", "efficiency")
 
@@ -42,6 +44,7 @@ class Plant(NamedTuple):
     equipment: Equipment | None = None
     recharging: Recharging | None = None
     economics: Economics | None = None
+    timetable: Timetable | None = None
 
 
 class Fleet:
@@ -156,6 +159,7 @@ class Fleet:
             and self.plant.recharging == other.plant.recharging
             and _same(self.plant.equipment, other.plant.equipment)
             and _same(self.plant.economics, other.plant.economics)
+            and _same(self.plant.timetable, other.plant.timetable)
         )
 
     def __hash__(self) -> int:
@@ -178,13 +182,16 @@ class Fleet:
         """The fleet in the core's form, which all its runs share."""
         rows = np.stack([*(getattr(self, name) for name in _INTEGER_COLUMNS), self.curve_index])
         curves = [curve_for_core(curve) for curve in self.curves]
-        equipment, recharging, _ = self.plant
-        return Blueprint(rows, self.weight, self.efficiency, curves, equipment, recharging)
+        equipment, recharging, _, timetable = self.plant
+        return Blueprint(
+            rows, self.weight, self.efficiency, curves, equipment, recharging, timetable
+        )
 
 
 def format_version(fleet: Fleet) -> int:
     """The oldest version of a file that holds all of it."""
-    if fleet.plant.equipment and fleet.plant.equipment.follows_temperature:
+    equipment = fleet.plant.equipment
+    if fleet.plant.timetable or (equipment and equipment.follows_temperature):
         return 3
     return 2 if any(fleet.plant) else 1
 
@@ -195,15 +202,18 @@ def equipped(
     equipment: Equipment | None = None,
     recharging: Recharging | None = None,
     economics: Economics | None = None,
+    timetable: Timetable | None = None,
     weight: ArrayLike | None = None,
 ) -> Fleet:
     """The same fleet, but for what is given."""
-    given = Plant(equipment, recharging, economics)
+    given = Plant(equipment, recharging, economics, timetable)
     changes: dict[str, Any] = {"plant": Plant(*(a or b for a, b in zip(given, fleet.plant)))}  # type: ignore[arg-type]
     if economics and len(economics.replacement_cost) != len(fleet):
         raise ValueError("the economics do not fit their fleet")
     if equipment and len(equipment.cell_index) != len(fleet):
         raise ValueError("the equipment does not fit its fleet")
+    if timetable and len(timetable.group) != len(fleet):
+        raise ValueError("the timetable does not fit its fleet")
     if weight is not None:
         weights = real_numbers(weight, "weight", 0, _MAX_EQUIPPED_WEIGHT)
         changes["weight"] = read_only(np.broadcast_to(weights, len(fleet)).copy())
@@ -219,12 +229,15 @@ def subset(fleet: Fleet, chosen: Integers) -> Fleet:
     used, first, index = np.unique(changes["curve_index"], True, True)
     changes["curves"] = tuple(fleet.curves[k] for k in used[np.argsort(first)])
     changes["curve_index"] = read_only(np.argsort(np.argsort(first))[index])
-    equipment, recharging, economics = fleet.plant
+    equipment, recharging, economics, timetable = fleet.plant
     if recharging:
         limit = recharging.limit * int(changes["charge"].sum()) // max(int(fleet.charge.sum()), 1)
         recharging = replace(recharging, limit=min(limit, MAX_REQUEST))
     changes["plant"] = Plant(
-        equipment and equipment.subset(chosen), recharging, economics and economics.subset(chosen)
+        equipment and equipment.subset(chosen),
+        recharging,
+        economics and economics.subset(chosen),
+        timetable and timetable.subset(chosen),
     )
     return _changed(fleet, changes)
 
@@ -238,8 +251,15 @@ def without_equipment(fleet: Fleet) -> Fleet:
 
 
 def started_at(fleet: Fleet, soc: Integers) -> Fleet:
-    check_within("initial", soc, fleet.floor, fleet.ceiling)
+    floor = 0 * fleet.floor if fleet.plant.timetable else fleet.floor  # A trip may go under it.
+    check_within("initial", soc, floor, fleet.ceiling)
     return _changed(fleet, {"initial": read_only(np.array(soc, np.int64))})
+
+
+def later(fleet: Fleet, steps: int) -> Fleet:
+    """For a run that starts so much later in its timetable."""
+    table = fleet.plant.timetable
+    return equipped(fleet, timetable=table.at(table.start + steps)) if table and steps else fleet
 
 
 def resized(fleet: Fleet, **columns: Integers) -> Fleet:
@@ -263,6 +283,8 @@ def save_fleet(fleet: Fleet) -> Saved:
         saved.add("equipment", fleet.plant.equipment.saved())
     if fleet.plant.economics:
         saved.add("economics", fleet.plant.economics.saved())
+    if fleet.plant.timetable:
+        saved.add("timetable", fleet.plant.timetable.saved())
     if fleet.plant.recharging:
         saved.fields["recharging"] = asdict(fleet.plant.recharging)
     return saved
@@ -279,11 +301,12 @@ def restore_fleet(saved: Saved) -> Fleet:
         equipment=Equipment.restored(saved.part("equipment")) if "equipment" in fields else None,
         recharging=Recharging(**fields["recharging"]) if "recharging" in fields else None,
         economics=Economics.restored(saved.part("economics")) if "economics" in fields else None,
+        timetable=Timetable.restored(saved.part("timetable")) if "timetable" in fields else None,
         weight=weight,
     )
 
 
-def _same(one: Equipment | Economics | None, other: Equipment | Economics | None) -> bool:
+def _same(one: _Part | None, other: _Part | None) -> bool:
     if one is other or one is None or other is None:
         return one is other
     mine, theirs = one.saved(), other.saved()

@@ -77,6 +77,8 @@ class Result:
         Under `record`, the moves in quanta, of shape (T, N).
     calendar_damage : numpy.ndarray or None
         With chemistries or converters, each battery's calendar sum.
+    drawn : numpy.ndarray or None
+        With absences or a schedule, the quanta that each battery's trips took.
     """
 
     steps: int
@@ -98,6 +100,7 @@ class Result:
     soc_weighted_damage: Reals = field(repr=False)
     calendar_damage: Reals | None = field(default=None, repr=False)
     peak_rates: Integers | None = field(default=None, repr=False)
+    drawn: Integers | None = field(default=None, repr=False)
     measured: bool = field(default=False, repr=False)  # SoCs or temperatures were set in the run.
     _UNLISTED = ("soc_weighted_damage", "peak_rates")
 
@@ -177,7 +180,7 @@ def read_result(
         fleet=fleet,
         depth_histogram=histogram,
         charged=charged,
-        discharged=totals["throughput"] - charged,
+        discharged=totals["throughput"] - charged - totals["drawn"],
         lost=lost,
         final_soc=final_soc,
         mean_soc=final_soc - totals["soc_moment"] / max(steps, 1),
@@ -186,6 +189,7 @@ def read_result(
         soc_weighted_damage=totals["closed_fade"].copy(),
         calendar_damage=calendar,
         peak_rates=peaks,
+        drawn=totals["drawn"].copy() if fleet.plant.timetable else None,
     )
 
 

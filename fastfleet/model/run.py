@@ -29,6 +29,7 @@ _CHUNK_STEPS = 1 << 16
 _CHUNK_BATTERY_STEPS = 50_000_000
 
 # Called with some steps' requests, what was served of each with its basepoint, and the basepoints.
+# A timetable scales the requests to its offers, and adds its trades and charging to the basepoints.
 Watch = Callable[[Integers, Integers, Integers], None]
 
 
@@ -77,9 +78,16 @@ class Run:
 
     def step(self, request: int, moves: ArrayLike | None) -> Integers:
         with self.lock:
+            if self.fleet.plant.timetable:
+                self.check_covered(1)
             if self._recording is None:
                 return self.engine.step(request, moves)
             return self.engine.step(request, moves, *self._reserve(1))
+
+    def check_covered(self, steps: int) -> None:
+        """Refuses to go on for so many steps, if the schedule ends before."""
+        if table := self.fleet.plant.timetable:
+            table.check_covers(self.state.site()["time"] - table.start + steps)
 
     def apply(self, event: Event) -> None:
         """Changes limits, SoCs or temperatures before the next step."""
@@ -105,6 +113,7 @@ class Run:
         starts = range(0, max(len(signal) - (period or 1), 0) + 1, size)
         totals = []
         with self.lock, self._helped() if self.state.parts > 1 else nullcontext():
+            self.check_covered(len(signal))
             self._reserve(len(signal))
             for start, stop in zip(starts, [*starts[1:], len(signal)]):
                 requests = signal[start:stop]
@@ -115,7 +124,9 @@ class Run:
                 soc, moves = self._reserve(len(requests)) or (None, None)
                 if period or watch:
                     served, basepoints = np.empty((2, len(requests)), np.int64)
-                    self.engine.run(requests, soc, moves, served, basepoints)
+                    scaled = np.empty_like(requests) if self.fleet.plant.timetable else None
+                    self.engine.run(requests, soc, moves, served, basepoints, scaled)
+                    requests = requests if scaled is None else scaled
                     if period:
                         totals.append(_service(requests, requests + basepoints - served, period))
                     if watch:

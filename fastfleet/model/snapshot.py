@@ -11,11 +11,16 @@ from .._support.files import Saved
 from .events import LIMITS, Event, apply_event
 from .fleet import MAX_CAPACITY, Fleet
 from .result import Result
+from .timetable import NEVER
 
 _COUNTS = ("steps", "requested", "unserved")
 _REWARDS = ("reward", "last_reward")
 _LARGEST_COUNT = 2**62 + 2**60
 _ROUNDING = -1e-9  # It can leave a sum of damage a hair under 0.
+_SITE = {
+    "time": (-NEVER, NEVER), "steering": (-(2**52), 2**52),
+    "short_departures": (0, 2**62), "short_quanta": (0, 2**62),
+}  # fmt: skip
 _TOTALS_COLUMNS: tuple[str, ...] = TOTALS.names or ()
 # A snapshot from before these were kept has none, and they start at 0.
 _LATER_COLUMNS = (
@@ -25,6 +30,7 @@ _LATER_COLUMNS = (
     "fastest_charge",
     "fastest_discharge",
     "corrected",
+    "drawn",
 )
 _SIGNED_COLUMNS = ("booked_damage", "soc_moment", "proxy_banked", "corrected")
 
@@ -41,6 +47,8 @@ def save_state(state: FleetState, with_events: bool = False) -> Saved:
             arrays["celsius"] = celsius
     fields = dict(zip(_COUNTS + _REWARDS, state.counters()))
     fields |= {"reward_offset": state.reward_offset, "basepoint": state.basepoint}
+    if site := state.site():
+        fields["site"] = site
     return Saved(fields, arrays)
 
 
@@ -57,7 +65,7 @@ def restore_state(
     later = {name: np.zeros(len(fleet), np.int64) for name in _LATER_COLUMNS}
     known = "booked_damage" in saved.arrays
     saved = Saved(saved.fields, later | {"booked_damage": later["calendar"]} | saved.arrays)
-    lowest, highest = fleet.floor, fleet.ceiling
+    lowest, highest = 0 * fleet.floor if fleet.plant.timetable else fleet.floor, fleet.ceiling
     if "floor" in saved.arrays:
         changed: dict[str, Any] = {name: saved.arrays.get(name) for name in (*LIMITS, "celsius")}
         apply_event(Event(**changed), fleet, state)
@@ -104,6 +112,12 @@ def restore_state(
     state.restore(
         [*counters, rewards[1], basepoint], stacks, (totals, histogram / 2), first, stride
     )
+    if fleet.plant.timetable and "site" in saved.fields:
+        site = saved.fields["site"]
+        state.set_site(
+            *(whole_number(site[name], name, *within) for name, within in _SITE.items()),
+            trade_revenue=real_number(site["trade_revenue"], "trade_revenue", -1e300, 1e300),
+        )
     state.reward_offset = 0
     offset = saved.fields.get("reward_offset")
     if offset is None:  # Without the banked rewards, the total is all that is known.

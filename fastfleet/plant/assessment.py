@@ -56,11 +56,17 @@ class Assessment:
     revenue_per_year : float or None
         Money a year. It is None without a price.
     profit_per_year : float or None
-        That, less `cost_per_year`.
+        That and `trading_revenue_per_year`, less `cost_per_year`.
     disqualified_hour : int or None
         The hours after which the score would disqualify the fleet, if it would.
     target_soc : float or None
         The target of recharging that was in force, given or learned.
+    short_departures : int
+        How often a battery left with less than it must, its charger having had too little time.
+    short_departure_kwh : float
+        What they lacked, in all.
+    trading_revenue_per_year : float or None
+        What a schedule's delivered trades earn, less what they cost. None without their price.
     notes : tuple of str
         On tested ranges, spent batteries, and a policy that was trained at another step.
     calendar_costs : ndarray
@@ -70,7 +76,7 @@ class Assessment:
     loss_costs : ndarray
         The same for its losses.
     hourly_scores : ndarray
-        The score of each whole hour, from 0 to 1.
+        The score of each whole hour, from 0 to 1. It is NaN where nothing is offered.
     note_kinds : tuple of str
         For each note: ``tested range``, ``spent`` or ``step``.
     """
@@ -98,6 +104,9 @@ class Assessment:
     loss_costs: Reals = field(default_factory=_nothing, repr=False)
     hourly_scores: Reals = field(default_factory=_nothing, repr=False)
     note_kinds: tuple[str, ...] = field(default=(), repr=False)
+    short_departures: int = 0
+    short_departure_kwh: float = 0.0
+    trading_revenue_per_year: float | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks the later fields."""
@@ -122,7 +131,9 @@ def tested_range_notes(
 ) -> dict[str, str]:
     """By kind: one note, or none, on the batteries that a run took past their model's tests."""
     celsius, capacity = column(batteries, "temperature_c"), result.fleet.capacity
-    moved = (result.charged + result.discharged) / capacity
+    moved = (
+        result.charged + result.discharged + (0 if result.drawn is None else result.drawn)
+    ) / capacity
     peaks = result.peak_rates
     # Without equipment no peaks are kept, and no model limits them.
     c_rates = np.stack([moved, moved]) if peaks is None else peaks / capacity * 3600 / step_seconds

@@ -95,6 +95,7 @@ class LiveFleet:
                 np.multiply(available, 1) if flags else available, "available", 0, 1
             )
         with self._run.lock:
+            self._run.check_covered(1)
             celsius = None if temperature_c is None else self._temperatures(temperature_c)
             if self._meter.driver.is_full:
                 self._meter.read_log()
@@ -117,8 +118,9 @@ class LiveFleet:
 
     @property
     def basepoint_kw(self) -> float:
-        """What recharging adds to the next request."""
-        return self._simulator.basepoint * self._meter.kw
+        """What is added to the next request: recharging, any trade, and charging for a trip."""
+        with self._run.lock:
+            return (self._run.state.basepoint + self._run.state.charging) * self._meter.kw
 
     @property
     def cost(self) -> float:

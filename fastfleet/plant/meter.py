@@ -28,7 +28,9 @@ class Meter:
         self.plan, self.run = plan, run
         self.kw = plan.quantum_kwh * 3600 / plan.step_seconds  # A quantum a step.
         self.driver = Driver(run.engine, self.kw)
-        self._scorer = plan.market.scorer(plan.step_seconds, plan.levels)
+        self._scorer = plan.market.scorer(
+            plan.step_seconds, plan.levels, plan.fleet.plant.timetable
+        )
         self._hour = max(round(3600 / plan.step_seconds), 1)
         self._hours = np.zeros((2, 0))  # The quanta requested and unserved in each.
         # Each battery's °C, the step since which it has held, and its heat factors until then.

@@ -1,6 +1,7 @@
 """How a fleet is operated: its offer, its recharging and its prices."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .._support.checks import MAX_REQUEST
@@ -8,6 +9,8 @@ from .._support.settings import ReaderOption, Setting, SettingFile, Settings
 from ..market.prices import MAX_PRICE, Prices
 from ..market.settlement import MARKET_RULES
 from ..model.equipment import Recharging
+from .absences import Absences
+from .schedule import Schedule
 
 DEFAULT_OFFER_SHARE = 0.7
 DEFAULT_TARGET_SOC = 0.5
@@ -21,6 +24,14 @@ _PRICE_FILE = SettingFile(
             "mileage_ratio", float, "What multiplies PJM's mileage price. Default: 1."
         ),
     },
+)  # fmt: skip
+_AWAY_FILE = SettingFile(
+    "away", "A table of trips and outages: battery, leaves, returns, leave_soc, used_kwh.",
+    "read_absences", Absences,
+)  # fmt: skip
+_SCHEDULE_FILE = SettingFile(
+    "schedule", "A table of periods: time, offer_kw or up_kw and down_kw, basepoint_kw, "
+    "energy_price.", "read_schedule", Schedule,
 )  # fmt: skip
 
 
@@ -63,13 +74,42 @@ class Operation(Settings):
         kind=str, choices=MARKET_RULES, keyed=False, words="rule {}".format,
     ).field()  # fmt: skip
 
+    absences: Absences | None = Setting(
+        "When batteries are away: a list of `Absence`, or what `read_absences` gives.",
+        kind=None, file=_AWAY_FILE, keyed=False,
+    ).field()  # fmt: skip
+    offer_share: float | None = Setting(
+        "Each hour, offer this share of the power that is present throughout it.",
+        default_text="a constant offer", within=(0, 1), above=True, keyed=False,
+        title="share of the present power that is offered", chosen=True,
+    ).field()  # fmt: skip
+    schedule: Schedule | None = Setting(
+        "An offer and a traded basepoint for each period.", kind=None, file=_SCHEDULE_FILE,
+        keyed=False,
+    ).field()  # fmt: skip
+
+    def __post_init__(self) -> None:
+        given: object = self.absences
+        if isinstance(given, Iterable) and not isinstance(given, Absences | str):
+            vars(self)["absences"] = Absences(tuple(given))
+        super().__post_init__()
+        offers = {
+            "offer_kw (--offer-kw)": self.offer_kw,
+            "offer_share (--offer-share)": self.offer_share,
+            "the schedule's offers": self.schedule and self.schedule.offers,
+        }
+        if len(named := [name for name, value in offers.items() if value is not None]) > 1:
+            raise ValueError(f"{named[0]} and {named[1]} both set the offer: give one")
+
     def offered_kw(self, power_kw: float) -> float:
-        """By a fleet of this power."""
+        """By a fleet of this power. Where the offer varies, it is never more."""
         if self.offer_kw is not None:
             return self.offer_kw
+        if self.schedule and (offers := self.schedule.offers) is not None and offers.any():
+            return float(offers.max())
         if power_kw == 0:
             raise ValueError("the fleet cannot both charge and discharge: give offer_kw")
-        return DEFAULT_OFFER_SHARE * power_kw
+        return (self.offer_share or DEFAULT_OFFER_SHARE) * power_kw
 
     def recharging(self, step_seconds: float, spare_quanta: float) -> Recharging | None:
         """For a fleet that has `spare_quanta` a step beyond its offer.

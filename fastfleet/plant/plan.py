@@ -24,10 +24,10 @@ from .._support.checks import (
 from .._support.progress import Progress, unreported
 from .._support.settings import takes
 from ..market.prices import Prices
-from ..market.settlement import YEAR_HOURS, Market
+from ..market.settlement import YEAR_HOURS, Market, offered_hours
 from ..model.costing import costs_of
 from ..model.economics import Damage, Economics
-from ..model.fleet import MAX_BATTERIES, Fleet, equipped, made_for
+from ..model.fleet import MAX_BATTERIES, Fleet, equipped, later, made_for
 from ..model.lifetime import YEAR_SECONDS
 from ..model.run import Run, Watch
 from ..model.stress import StressCurve
@@ -35,6 +35,7 @@ from ..policies.pilot import settled
 from ..policies.policy import step_notes
 from ..policies.simulator import AnyPolicy, Simulator, run_of
 from . import quantum as quanta
+from .absences import Absence, Absences
 from .assessment import Assessment as Assessment  # Pickles look for it here.
 from .assessment import spent_notes, tested_range_notes
 from .batteries import Battery, column, completed, cost_per_kwh, names_of
@@ -45,6 +46,8 @@ from .live import LiveFleet as LiveFleet  # Loading one needs this module.
 from .operation import Operation
 from .random_fleets import random_batteries
 from .replay import replay
+from .schedule import Schedule
+from .timetabling import make_timetable, timetable_notes
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -189,7 +192,8 @@ class Plan:
     operation : object
         The settings that it was given. Private.
     signal_start : datetime, optional
-        When the signal starts, to find its prices. Default: at the first price.
+        When the signal starts, to find its prices, absences and schedule. Default: at the first
+        price, and at midnight.
     elapsed_seconds : float, default 0
         How far into the signal a run starts.
     settled : object, optional
@@ -206,7 +210,8 @@ class Plan:
         For `train`, `simulate` and the environments. It carries the cells, the converters and the
         recharging, and is weighted so that its wear is money.
     offer_kw : float
-        The kW that the full signal asks for, given or by default.
+        The kW that the full signal asks for, given or by default. An offer that varies is a share
+        of this, to which a run scales the signal.
     quantum_kwh : float
         The unit of energy in kWh, given or chosen.
     rounding_error : float
@@ -278,14 +283,24 @@ class Plan:
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of its results should know of the plan."""
-        notes, batteries = [], self.physical.batteries
-        if (recharging := self.fleet.plant.recharging) and not recharging.limit:
+        batteries, table = self.physical.batteries, self.fleet.plant.timetable
+        notes = timetable_notes(batteries, self.operation, self.signal_start)
+        recharging = None if table and table.offer_varies else self.fleet.plant.recharging
+        if recharging and not recharging.limit:
             notes.append("the offer leaves no power for recharging: lower it (--offer-kw)")
         if (equipment := self.fleet.plant.equipment) and len(equipment.cells) > 1:
             rounding = np.abs(equipment.celsius - column(batteries, "temperature_c")).max()
             if 0 < rounding <= 0.5:  # For a user's model that takes one temperature at a time.
                 notes.append(f"temperatures are rounded by up to {rounding:.2g} °C")
         return tuple(notes)
+
+    @property
+    def mean_offer_kw(self) -> float:
+        """Over all its timetable's periods, and both directions. Private."""
+        if (table := self.fleet.plant.timetable) is None:
+            return self.offer_kw
+        steps = min(table.loop + table.day, table.end)
+        return self.offer_kw * float(table.at(0).mean_offers(np.zeros(1), steps)[0])
 
     @cached_property
     def has_cells(self) -> bool:
@@ -303,7 +318,7 @@ class Plan:
             return economics
         price = self.market.price
         mean = np.nanmean(price.values) if isinstance(price, Prices) else price
-        revenue = max(float(mean or 0), 0) * self.offer_kw / 1000 * YEAR_HOURS
+        revenue = max(float(mean or 0), 0) * self.mean_offer_kw / 1000 * YEAR_HOURS
         return replace(economics, revenue=revenue, score_rule=self.market.rule)
 
     def assess(
@@ -417,7 +432,7 @@ class Plan:
         return self._but(fleet=fleet, settled=_settled_in(fleet, self.physical))
 
     def after(self, seconds: float) -> Self:
-        """Give the plan for a run that starts later, and so meets later prices.
+        """Give the plan for a run that starts later, at later prices and times of day.
 
         Parameters
         ----------
@@ -427,10 +442,11 @@ class Plan:
         Returns
         -------
         Plan
-            With the same fleet.
+            With the same batteries.
         """
-        market = self.market.after(seconds)
-        return self._but(elapsed_seconds=self.elapsed_seconds + seconds, market=market)
+        market, elapsed = self.market.after(seconds), self.elapsed_seconds + seconds
+        steps = round(elapsed / self.step_seconds) - round(self.elapsed_seconds / self.step_seconds)
+        return self._but(elapsed_seconds=elapsed, market=market, fleet=later(self.fleet, steps))
 
     def shortfall_penalty(self, signal: ArrayLike) -> float:
         """Give the revenue that an unserved quantum loses, for `train` and `simulate`.
@@ -457,7 +473,13 @@ class Plan:
         return changed
 
     def _equipped(self, bare: Fleet) -> Fleet:
-        """The fleet with its cells, its recharging and its economics."""
+        """The fleet with its cells, its recharging, its economics and its timetable."""
+        timetable = make_timetable(
+            self.physical.batteries, self.operation, self.signal_start, self.step_seconds,
+            self.offer_kw, self.quantum_kwh,
+        )  # fmt: skip
+        elapsed = round(self.elapsed_seconds / self.step_seconds)
+        vars(self)["fleet"] = bare = later(equipped(bare, timetable=timetable), elapsed)
         spare = max(self.physical.power_kw - self.offer_kw, 0) / self.offer_kw * self.levels
         fleet = equipped(bare, recharging=self.operation.recharging(self.step_seconds, spare))
         if self.has_cells:
@@ -471,6 +493,7 @@ class Plan:
 
 
 plain.allow(Plan, PhysicalFleet, Battery, StressCurve, Operation, Prices)  # In a saved LiveFleet.
+plain.allow(Absence, Absences, Schedule)
 
 _FIRST_FIELDS = ("physical", "fleet", "step_seconds", "offer_kw", "quantum_kwh", "rounding_error")
 
@@ -492,7 +515,7 @@ def assess_run(
     notes: dict[str, str],
 ) -> Assessment:
     """Serves the signal. `notes`, by kind, join the assessment's own."""
-    scorer = plan.market.scorer(plan.step_seconds, plan.levels)
+    scorer = plan.market.scorer(plan.step_seconds, plan.levels, plan.fleet.plant.timetable)
 
     def watch_all(requests: Integers, served: Integers, basepoints: Integers) -> None:
         scorer.watch(requests, served, basepoints)
@@ -516,8 +539,12 @@ def assessment_of(
     requested, unserved = hours
     result, batteries = run.result(), plan.physical.batteries
     costs = costs_of(economics, result)
-    settlement = plan.market.settle(scores, plan.offer_kw)
-    revenue = settlement.revenue_per_year
+    scores, shares = offered_hours(scores, np.arange(len(scores)), plan.fleet.plant.timetable)
+    settlement, site = plan.market.settle(scores, plan.offer_kw, shares), run.state.site()
+    revenue, trading, schedule = settlement.revenue_per_year, None, plan.operation.schedule
+    if schedule and schedule.energy_price is not None:
+        trading = site["trade_revenue"] / economics.years(result.steps)
+    earned = [money for money in (revenue, trading) if money is not None]
     wear_cost = result.wear * YEAR_SECONDS / (result.steps * plan.step_seconds)
     found = tested_range_notes(batteries, result, plan.step_seconds)
     found |= spent_notes(batteries, costs.life_years) | notes
@@ -536,7 +563,7 @@ def assessment_of(
         score=settlement.score,
         worst_hour_score=settlement.worst_hour_score,
         revenue_per_year=revenue,
-        profit_per_year=None if revenue is None else revenue - costs.total,
+        profit_per_year=sum(earned) - costs.total if earned else None,
         disqualified_hour=settlement.disqualified_hour,
         target_soc=run.target_soc,
         notes=tuple(found.values()),
@@ -545,6 +572,9 @@ def assessment_of(
         cycling_costs=costs.cycling,
         loss_costs=costs.losses,
         hourly_scores=scores,
+        short_departures=site.get("short_departures", 0),
+        short_departure_kwh=site.get("short_quanta", 0) * plan.quantum_kwh,
+        trading_revenue_per_year=trading,
     )
 
 

@@ -46,6 +46,7 @@ def replay(
         notes = _request_notes(requests, dispatch.sum(axis=1), plan.offer_kw)
 
     meter, done = Meter(plan, run_of(Simulator(plan.fleet, **rewards))), 0
+    meter.run.check_covered(steps)
     while done < steps:
         later = None if basepoints is None else basepoints[done:]
         done += meter.driver.replay(dispatch[done:], requests[done:], later)

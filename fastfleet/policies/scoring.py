@@ -1,7 +1,7 @@
 """Scores runs side by side, in threads that Ctrl-C stops."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -11,7 +11,7 @@ import numpy as np
 from .._core.fleet.dispatcher import Dispatcher
 from .._core.learning.batch import CandidateBatch
 from .._support.checks import Integers, Reals
-from ..market.settlement import Market
+from ..market.settlement import Market, offered_hours
 from ..model.costing import costs_of
 from ..model.fleet import Fleet
 from ..model.margins import BY_WEAR
@@ -67,12 +67,14 @@ class Evaluator:
         signal: Integers,
         entrants: Iterable[Dispatcher | Batch],
         less_revenue: bool = False,
+        times: Sequence[int] = (),
     ) -> list[Score]:
-        """In order. With `less_revenue`, what a market pays is taken off a dispatcher's cost."""
+        """In order. With `less_revenue`, what a market pays is taken off a dispatcher's cost.
+        With `times`, the signal is as many equal pieces, each at its time of the timetable."""
         futures = [
-            self._pool.submit(self._score_batch, fleet, signal, each)
+            self._pool.submit(self._score_batch, fleet, signal, times, each)
             if isinstance(each, Batch)
-            else self._pool.submit(self._score_run, fleet, signal, each, less_revenue)
+            else self._pool.submit(self._score_run, fleet, signal, times, each, less_revenue)
             for each in entrants
         ]
         while wait(futures, _REPORT_SECONDS).not_done:
@@ -80,8 +82,10 @@ class Evaluator:
         self._report(self._work)
         return [score for future in futures for score in future.result()]
 
-    def _score_batch(self, fleet: Fleet, signal: Integers, batch: Batch) -> list[Score]:
-        self._follow(batch.core.run, signal, batch.tried * len(fleet))
+    def _score_batch(
+        self, fleet: Fleet, signal: Integers, times: Sequence[int], batch: Batch
+    ) -> list[Score]:
+        self._follow(batch.core.run, batch.core.seek, signal, times, batch.tried * len(fleet))
         result = read_result(batch.copies, batch.core.state)
         costs, lost, socs = (
             np.reshape(column, (len(fleet), -1)).T
@@ -96,17 +100,28 @@ class Evaluator:
         return [Score(*row) for row in zip(*columns, socs)][: batch.tried]
 
     def _score_run(
-        self, fleet: Fleet, signal: Integers, dispatcher: Dispatcher, less_revenue: bool
+        self,
+        fleet: Fleet,
+        signal: Integers,
+        times: Sequence[int],
+        dispatcher: Dispatcher,
+        less_revenue: bool,
     ) -> list[Score]:
         run, money, revenue = Run(fleet, dispatcher, reward="exact"), fleet.plant.economics, 0.0
+        seek = run.state.seek
         if less_revenue and money and money.revenue:
-            market = Market(1.0, money.score_rule)
-            scorer = market.scorer(money.step_seconds, money.levels)
-            self._follow(partial(run.follow, watch=scorer.watch), signal, len(fleet))
-            hourly, served = scorer.scores(), 1 - run.result().unserved_fraction
-            revenue = money.revenue * (market.paid_shares(hourly).mean() if len(hourly) else served)
+            market, table = Market(1.0, money.score_rule), fleet.plant.timetable
+            scorer = market.scorer(money.step_seconds, money.levels, table)
+            self._follow(partial(run.follow, watch=scorer.watch), seek, signal, times, len(fleet))
+            hourly, paid = scorer.scores(), 1 - run.result().unserved_fraction
+            hourly, shares = offered_hours(hourly, np.arange(len(hourly)), table)
+            if shares.any():
+                paid = float(np.average(market.paid_shares(hourly), weights=shares))
+            revenue = money.revenue * paid
         else:
-            self._follow(run.follow, signal, len(fleet))
+            self._follow(run.follow, seek, signal, times, len(fleet))
+        if less_revenue and money:
+            revenue += run.state.site().get("trade_revenue", 0) / money.years(len(signal))
         result = run.result()
         lost = result.lost.sum(dtype=np.float64) / max(result.requested, 1)
         cost = float(self._costs(result).sum()) - revenue
@@ -119,11 +134,21 @@ class Evaluator:
             return costs.calendar + costs.cycling + costs.losses
         return wear_by_battery(result.fleet, result.damage, result.calendar_damage, result.lost)
 
-    def _follow(self, run: Callable[[Integers], object], signal: Integers, batteries: int) -> None:
+    def _follow(
+        self,
+        run: Callable[[Integers], object],
+        seek: Callable[[int], None],
+        signal: Integers,
+        times: Sequence[int],
+        batteries: int,
+    ) -> None:
         stretch = 1 + _STRETCH_BATTERY_STEPS // batteries
-        for start in range(0, len(signal), stretch):
-            run(chunk := signal[start : start + stretch])
-            with self._counting:
-                self._work += len(chunk) * batteries
-            if self._stopping.is_set():
-                break
+        for k, piece in enumerate(np.split(signal, len(times)) if times else [signal]):
+            if times:
+                seek(times[k])
+            for start in range(0, len(piece), stretch):
+                run(chunk := piece[start : start + stretch])
+                with self._counting:
+                    self._work += len(chunk) * batteries
+                if self._stopping.is_set():
+                    return

@@ -11,13 +11,11 @@ from .._core.constants import REWARDS
 from .._core.dispatch.custom import Callback, Compiled
 from .._core.fleet.dispatcher import Dispatcher
 from .._support.checks import (
-    MAX_REQUEST,
     Integers,
     Reals,
     one_of,
     shown,
     signal_array,
-    whole_number,
     whole_numbers,
 )
 from .._support.files import PathLike, Saved, check_format, read_archive, write_archive
@@ -173,9 +171,7 @@ class Simulator:
             The quanta to which the next moves must sum.
         """
         with self._run.lock:
-            return self._run.state.served(
-                whole_number(request, "request", -MAX_REQUEST, MAX_REQUEST)
-            )
+            return self._run.engine.served(request)
 
     def added_damage(self, moves: ArrayLike) -> Reals:
         """The exact damage that moves would add, without making them.

@@ -37,7 +37,7 @@ def by_kind(fleet: Fleet, signal: Integers, known_kinds: Reals) -> StandIn:
     chosen, shares = [], []
     for kind in np.unique(which):
         members = np.flatnonzero(which == kind)
-        members = members[np.argsort(rows[members, 0], kind="stable")]
+        members = members[np.lexsort((rows[members, 0], _departures(fleet)[members]))]
         totals = np.cumsum(rate[members]) / rate.sum()
         count = 1 + int((MOST_BY_KIND - len(known_kinds)) * totals[-1] + 0.5)
         chosen += [*members[np.searchsorted(totals, (np.arange(count) + 0.5) / count * totals[-1])]]
@@ -55,12 +55,18 @@ def by_power(fleet: Fleet, signal: Integers) -> StandIn:
     if len(fleet) <= MOST_BY_POWER or power.sum() == 0:
         return StandIn(fleet, signal, np.arange(len(fleet)))
     traits = prices.traits(fleet)
-    order = np.lexsort((traits["dearness"], np.round(traits["hours"], 1)))
+    order = np.lexsort((traits["dearness"], np.round(traits["hours"], 1), _departures(fleet)))
     marks = (np.arange(MOST_BY_POWER) + 0.5) * power.sum() / MOST_BY_POWER
     chosen = order[np.searchsorted(np.cumsum(power[order]), marks)]
     factors = _RATE_BY_POWER / power[chosen]
     small = _resized(fleet, chosen, factors)
     return _with_costs(small, signal, chosen, factors, prices.power(small).sum() / power.sum())
+
+
+def _departures(fleet: Fleet) -> Reals:
+    """To sort by, so that those that are chosen come and go as the whole fleet does."""
+    table = fleet.plant.timetable
+    return table.first_departures if table else np.zeros(len(fleet))
 
 
 def _resized(fleet: Fleet, chosen: Integers, factors: Reals) -> Fleet:
@@ -76,7 +82,7 @@ def _with_costs(
     fleet: Fleet, signal: Integers, chosen: Integers, factors: Reals, scale: float
 ) -> StandIn:
     """Each battery is its original times its factor, in quanta that are 1 / `scale` of theirs."""
-    (equipment, recharging, money), more = fleet.plant, factors / scale
+    (equipment, recharging, money, timetable), more = fleet.plant, factors / scale
     recharging = recharging and replace(
         recharging, limit=min(round(recharging.limit * scale), MAX_REQUEST)
     )
@@ -93,7 +99,7 @@ def _with_costs(
     )
     small = equipped(
         fleet, equipment=equipment, recharging=recharging, economics=money,
-        weight=fleet.weight * more,
+        timetable=timetable and timetable.scaled(factors, scale), weight=fleet.weight * more,
     )  # fmt: skip
     requests = np.rint(signal * scale).clip(-MAX_REQUEST, MAX_REQUEST).astype(np.int64)
     return StandIn(small, requests, chosen)

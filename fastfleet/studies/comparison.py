@@ -123,7 +123,9 @@ def _run(job: Job, record: bool, bound: bool, report: Progress) -> Outcome:
     spec, fleet, plan = job.policy, job.fleet, job.plan
     learning = 0.8 if spec.learns else 0.0
     training, started = job.training, time.perf_counter()
-    policy = spec.make(fleet, training, job.seed, job.penalty, part(report, 0, learning))
+    policy = spec.make(
+        job.training_fleet, training, job.seed, job.penalty, part(report, 0, learning)
+    )
     trained = time.perf_counter()
     simulator = Simulator(
         fleet, policy, seed=job.seed, record=record, reward=spec.reward,

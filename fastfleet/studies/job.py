@@ -8,7 +8,7 @@ from typing import Any, Self
 from .._support.checks import Integers
 from .._support.version import __version__
 from ..market.scores import check_an_hour, whole_hours
-from ..model.fleet import Fleet
+from ..model.fleet import Fleet, later
 from ..plant.plan import Plan
 from .case import Case
 from .policy_spec import BALANCE, PolicySpec
@@ -63,19 +63,26 @@ class Job:
         return self.plan.fleet if self.plan else self.case.fleet
 
     @property
+    def training_fleet(self) -> Fleet:
+        """At the time of the training signal."""
+        return later(self.fleet, -len(self.training))
+
+    @property
     def penalty(self) -> float:
         """For an unserved quantum: what was asked for, and the revenue that it loses."""
         return self.shortfall_penalty + self._prepared()[1]
 
     def check_prices(self) -> None:
-        """Refuses, before any work, a signal that cannot be paid for."""
+        """Refuses, before any work, a signal that cannot be paid for, or outlasts its schedule."""
+        if table := self.case.fleet.plant.timetable:
+            table.check_covers(len(self.measured) + len(self.training))
         if (plan := self.case.plan) and self.case.has_price:
             training, measured = map(len, self._signals())
             what = "the measured half of the signal" if training else "the signal"
             check_an_hour(measured, plan.step_seconds, what)
             plan.market.hourly_prices(whole_hours(training + measured, plan.step_seconds))
-            later = plan.after(training * plan.step_seconds)
-            later.market.hourly_prices(whole_hours(measured, plan.step_seconds))
+            measuring = plan.after(training * plan.step_seconds)
+            measuring.market.hourly_prices(whole_hours(measured, plan.step_seconds))
 
     @property
     def key(self) -> str:
@@ -118,6 +125,6 @@ class Job:
         if (key := (self._signal_key, plan, self.piloted)) not in self.shared:
             pilot = self.training if len(self.training) else self.measured
             plan = plan.priced(pilot) if self.piloted else plan
-            later = plan.after(len(self.training) * plan.step_seconds)
-            self.shared[key] = later, plan.shortfall_penalty(pilot)
+            measuring = plan.after(len(self.training) * plan.step_seconds)
+            self.shared[key] = measuring, plan.shortfall_penalty(pilot)
         return self.shared[key]

@@ -4,6 +4,7 @@ from ..wear.stress cimport Curve
 from .cell_models cimport CellModel
 from .columns cimport Equipment, Limits
 from .service cimport Recharge
+from .timetable cimport Timetable
 
 
 cdef class Blueprint:
@@ -18,6 +19,7 @@ cdef class Blueprint:
     cdef const CellModel* models
     cdef const double* celsius  # Where each battery's cells start.
     cdef Recharge recharge
+    cdef Timetable timetable  # Its `periods` are NULL if the fleet has none.
     cdef readonly bint fits_lanes  # Its moves, and their sums, suit 32-bit arithmetic.
 
     cdef double stored_at(self, double share) noexcept
@@ -26,6 +28,7 @@ cdef class Blueprint:
     cdef int add_cells(self, equipment) except -1
     cdef int add_converters(self, equipment) except -1
     cdef int tabulate_losses(self, Spec* spec) except -1
+    cdef int add_timetable(self, timetable) except -1
     cdef int add_limits(self) except -1
     cdef void* column(self, size_t item_size) except NULL
     cdef const double* aligned(self, table, Py_ssize_t size) except NULL

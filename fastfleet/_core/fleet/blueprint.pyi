@@ -3,6 +3,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+TRIP: np.dtype[np.void]
+PERIOD: np.dtype[np.void]
+
 class Blueprint:
     count: int
     fits_lanes: bool
@@ -14,4 +17,5 @@ class Blueprint:
         curves: list[tuple[Any, ...]],
         equipment: Any,
         recharging: Any,
+        timetable: Any,
     ) -> None: ...

@@ -13,6 +13,7 @@ from ..wear.rewards cimport proxy_at_depth
 from ..wear.stress cimport POWER, XU, curve_at, curve_scale
 from .cell_models cimport read_models
 from .columns cimport padded
+from .timetable cimport Period, Trip
 
 import numpy as np
 
@@ -22,16 +23,22 @@ cdef Py_ssize_t POWER_ENTRIES = 1 << 20
 cdef Py_ssize_t MOVE_ENTRIES = 1 << 14
 cdef int64_t LANE_MOVE = 1 << 20, LANE_SUM = 1 << 30
 
+cdef Trip trip
+cdef Period period
+TRIP, PERIOD = np.asarray(<Trip[:1]>&trip).dtype, np.asarray(<Period[:1]>&period).dtype
+
 
 cdef const double* table_of(array, Py_ssize_t size) except NULL:
     return <double*>address(array, np.float64, size)
 
 
 cdef class Blueprint:
-    def __cinit__(self, integers, weight, efficiency, list curves, equipment, recharging):
+    def __cinit__(
+        self, integers, weight, efficiency, list curves, equipment, recharging, timetable
+    ):
         """`integers` has the rows capacity, charge, discharge, initial, floor, ceiling, curve.
 
-        The last two are model/equipment.py's, or None.
+        The last three are those of the fleet's `plant`, or None.
         """
         cdef Py_ssize_t i, count = len(weight)
         cdef const int64_t* rows = <int64_t*>address(integers, np.int64, 7 * count)
@@ -68,7 +75,23 @@ cdef class Blueprint:
         if recharging is not None:
             self.recharge.period, self.recharge.limit = recharging.period_steps, recharging.limit
             self.recharge.efficiency = max(np.average(efficiency, weights=integers[0]), 1e-9)
+            self.recharge.share = recharging.target
             self.recharge.target = self.stored_at(recharging.target)
+        if timetable is not None:
+            self.add_timetable(timetable)
+
+    cdef int add_timetable(self, timetable) except -1:
+        cdef Timetable* table = &self.timetable
+        self.borrowed = self.borrowed, timetable
+        table.trips = <Trip*>table_of(timetable.trips.view(np.float64), 0)
+        table.periods = <Period*>table_of(timetable.periods.view(np.float64), 1)
+        table.firsts = <int64_t*>address(timetable.firsts, np.int64, 3)
+        table.group = <int64_t*>address(timetable.group, np.int64, self.count)
+        table.scale = table_of(timetable.scale, self.count)
+        table.period_count = len(timetable.periods)
+        table.day, table.loop = timetable.day, timetable.loop
+        table.levels, table.start = timetable.levels, timetable.start
+        return 0
 
     cdef double stored_at(self, double share) noexcept:
         """The fleet's charge, with each battery as near to this share as its window allows."""

@@ -6,6 +6,7 @@ from .state import FleetState
 
 class Engine:
     state: FleetState
+    scales: bool
     def __init__(self, state: FleetState, dispatcher: Dispatcher, words: list[int]) -> None: ...
     def run(
         self,
@@ -14,6 +15,7 @@ class Engine:
         moves: Integers | None = None,
         served: Integers | None = None,
         basepoints: Integers | None = None,
+        scaled: Integers | None = None,
     ) -> None: ...
     def step(
         self,
@@ -22,6 +24,7 @@ class Engine:
         soc: Integers | None = None,
         moves: Integers | None = None,
     ) -> Integers: ...
+    def served(self, given_request: int) -> int: ...
     def random_action(self, request: int) -> Integers: ...
     def check_idle(self) -> int: ...
     def random_words(self) -> list[int]: ...

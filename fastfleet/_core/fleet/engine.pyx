@@ -8,6 +8,9 @@ from .feasible cimport draw_action
 from ..memory cimport address
 from ..random cimport seed_random
 from .fleet cimport forced_moves, reward_of, served_part
+from .presence cimport (
+    add_duties, close_timed_step, draw_cost, move_by_timetable, offered, seen_charge
+)
 from .service cimport check_counters
 from .transition cimport transition
 
@@ -82,17 +85,30 @@ cdef int check_sum(const Fleet* fleet, quanta_t served, const level_t* moves) ex
     return 0
 
 
-cdef inline void take_step(
-    Fleet* fleet, quanta_t request, quanta_t served, const level_t* moves, bint rewarded, Rows* rows
+cdef void take_step(
+    Fleet* fleet, quanta_t request, quanta_t served, level_t* moves, bint rewarded, Rows* rows
 ) noexcept nogil:
     cdef Py_ssize_t i
+    cdef quanta_t charging = 0
+    if fleet.presence != NULL:
+        charging = fleet.presence.sites.charging
+        add_duties(fleet, moves)
     if rewarded:
         fleet.last_reward = reward_of(fleet, request + fleet.service.basepoint - served, moves)
+        for i in range(fleet.count if fleet.presence != NULL else 0):
+            fleet.last_reward -= draw_cost(fleet, i)
     if rows.served != NULL:
-        rows.served[0], rows.basepoints[0] = served, fleet.service.basepoint
+        rows.served[0], rows.basepoints[0] = served + charging, fleet.service.basepoint + charging
         rows.served += 1
         rows.basepoints += 1
-    transition(fleet, request, served, moves)
+    if rows.requests != NULL:
+        rows.requests[0] = request
+        rows.requests += 1
+    if fleet.presence == NULL:
+        transition(fleet, request, served, moves)
+    else:
+        move_by_timetable(fleet, moves)
+        close_timed_step(fleet, 0, &fleet.service, &fleet.recharge, request, served)
     if rows.soc != NULL:
         for i in range(fleet.count):
             rows.soc[i], rows.moves[i] = fleet.now.soc[i], moves[i]
@@ -101,7 +117,7 @@ cdef inline void take_step(
 
 
 cdef Rows rows_for(Py_ssize_t steps, Py_ssize_t count, soc, moves, served, basepoints) except *:
-    cdef Rows rows = Rows(NULL, NULL, NULL, NULL)
+    cdef Rows rows = Rows(NULL, NULL, NULL, NULL, NULL)
     if soc is not None:
         rows.soc = <int64_t*>address(soc, INT64, steps * count)
         rows.moves = <int64_t*>address(moves, INT64, steps * count)
@@ -127,7 +143,7 @@ cdef class Engine:
             raise ValueError("the dispatcher was made for another fleet")
         self.state = state
         self.dispatcher = dispatcher
-        self.moves = state.moves
+        self.moves, self.scales = state.moves, True
         seed_random(&self.random, words)
         if dispatcher.target >= 0:
             state.steer_to(dispatcher.target)
@@ -160,8 +176,8 @@ cdef class Engine:
         cdef level_t* moves = self.moves
         cdef bint sees_all = self.dispatcher.sees_forced_steps
         cdef bint watched = sees_all or rows.soc != NULL or rows.served != NULL
-        cdef Py_ssize_t t, quiet = 0 if watched else steps - last
-        cdef quanta_t served
+        cdef Py_ssize_t t, quiet = 0 if watched or fleet.presence != NULL else steps - last
+        cdef quanta_t request, served, stored
         for t in range(quiet):  # Most runs spend all their time here.
             served = served_part(fleet, requests[t] + fleet.service.basepoint)
             self.choose(fleet, requests[t], served, False)
@@ -169,14 +185,25 @@ cdef class Engine:
             if fleet.total.cramped:
                 return t + 1
         for t in range(quiet, steps):
-            served = served_part(fleet, requests[t] + fleet.service.basepoint)
-            self.choose(fleet, requests[t], served, sees_all)
+            request, stored = self.scaled(requests[t]), fleet.total.stored
+            served = served_part(fleet, request + fleet.service.basepoint)
+            if fleet.presence != NULL:
+                fleet.total.stored = seen_charge(fleet, 0)
+            try:
+                self.choose(fleet, request, served, sees_all)
+            finally:
+                fleet.total.stored = stored
             if self.dispatcher.untrusted:
                 check_sum(fleet, served, moves)
-            take_step(fleet, requests[t], served, moves, sees_all or t == steps - last, rows)
+            take_step(fleet, request, served, moves, sees_all or t == steps - last, rows)
             if fleet.total.cramped:
                 return t + 1
         return steps
+
+    cdef inline quanta_t scaled(self, quanta_t request) noexcept nogil:
+        if self.state.fleet.presence == NULL or not self.scales:
+            return request
+        return offered(&self.state.fleet, 0, request)
 
     cdef inline int choose(
         self, const Fleet* fleet, quanta_t request, quanta_t served, bint always_ask
@@ -191,12 +218,14 @@ cdef class Engine:
             memcpy(self.moves, forced, fleet.count * sizeof(level_t))
         return 0
 
-    def run(self, signal, soc=None, moves=None, served=None, basepoints=None):
+    def run(self, signal, soc=None, moves=None, served=None, basepoints=None, scaled=None):
         """Follow an int64 signal. `soc` and `moves`, if given, get a row for each step, and
-        `served` and `basepoints` an entry."""
+        the others an entry."""
         cdef Py_ssize_t stop, done = 0, steps = len(signal)
         cdef const quanta_t* requests = <quanta_t*>address(signal, INT64, steps)
         cdef Rows rows = rows_for(steps, self.state.fleet.count, soc, moves, served, basepoints)
+        if scaled is not None:
+            rows.requests = <int64_t*>address(scaled, INT64, steps)
         cdef Py_ssize_t stretch = min(
             1 + <Py_ssize_t>(STRETCH_NANOSECONDS / self.dispatcher.step_nanoseconds),
             LONGEST_STRETCH,
@@ -229,6 +258,7 @@ cdef class Engine:
             self.prepare(1)
             if given_moves is not None:
                 read_moves(given_moves, fleet, self.moves)
+                request = self.scaled(request)
                 served = served_part(fleet, request + fleet.service.basepoint)
                 check_sum(fleet, served, self.moves)
                 take_step(fleet, request, served, self.moves, True, &rows)
@@ -241,9 +271,14 @@ cdef class Engine:
         finally:
             self.busy = False
 
+    def served(self, given_request):
+        """Within a step, the request is the one that the policy was given, and so is scaled."""
+        cdef quanta_t request = read_request(given_request)
+        return self.state.served(request if self.busy else self.scaled(request))
+
     def random_action(self, request):
         cdef Fleet* fleet = &self.state.fleet
-        cdef quanta_t served = self.state.served(read_request(request))
+        cdef quanta_t served = self.served(request)
         action = empty(fleet.count, np.int32)
         cdef level_t* moves = <level_t*>address(action, np.int32, fleet.count)
         draw_action(fleet.count, fleet.now.low, fleet.now.high, served, &self.random, moves)

@@ -10,6 +10,7 @@ from ..wear.rewards cimport proxy_rise
 from .cell_models cimport LEVELS_A_KELVIN, CellModel, nearest_node
 from .columns cimport AT_TURNS, EACH_STEP, EACH_STEP_BY_MEAN, Ageing
 from .fleet cimport Fleet
+from .presence cimport review
 from .step cimport summarise_stack, update_bounds
 from .totals cimport cell_cycling, open_throughput, set_cell_cycling
 
@@ -19,11 +20,15 @@ cdef inline void set_limits(
 ) noexcept nogil:
     """The powers are cut to its ratings, by which the dispatchers have sized their memory."""
     cdef const Spec* spec = &fleet.specs[i]
-    fleet.limits.charge[i] = min(max(charge, 0), spec.charge)
-    fleet.limits.discharge[i] = min(max(discharge, 0), spec.discharge)
+    charge, discharge = min(max(charge, 0), spec.charge), min(max(discharge, 0), spec.discharge)
     fleet.limits.floor[i] = min(max(floor, 0), spec.capacity)
     fleet.limits.ceiling[i] = min(max(ceiling, fleet.limits.floor[i]), spec.capacity)
-    update_bounds(fleet, i, &fleet.total)
+    if fleet.presence != NULL:
+        fleet.presence.charge[i], fleet.presence.discharge[i] = charge, discharge
+        review(fleet, i, True)
+    else:
+        fleet.limits.charge[i], fleet.limits.discharge[i] = charge, discharge
+        update_bounds(fleet, i, &fleet.total)
 
 
 cdef inline void shift_stack(Fleet* fleet, Py_ssize_t i, level_t shift) noexcept nogil:
@@ -65,6 +70,8 @@ cdef inline void correct_soc(Fleet* fleet, Py_ssize_t i, level_t soc) noexcept n
     if has_cells:
         set_cell_cycling(fleet, i, cycling)
     update_bounds(fleet, i, &fleet.total)
+    if fleet.presence != NULL:
+        review(fleet, i, False)
 
 
 cdef inline double level_at(

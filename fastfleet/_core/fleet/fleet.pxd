@@ -11,6 +11,7 @@ from ..wear.rewards cimport RewardKind, cost_of
 from .columns cimport Columns, Limits, Sums
 from .parts cimport Team, Part
 from .service cimport Charges, Recharge, Service
+from .timetable cimport Presence
 
 
 cdef struct Fleet:
@@ -25,6 +26,7 @@ cdef struct Fleet:
     Sums total         # Over all its batteries.
     Recharge recharge
     Service service
+    Presence* presence  # NULL without a timetable.
     int64_t steps
     double last_reward  # Kept up only where it is read: see Engine.advance.
     double shortfall_penalty

@@ -10,7 +10,8 @@ from ..types cimport level_t, magnitude, quanta_t
 
 cdef struct Recharge:
     int64_t period     # Steps from one basepoint to the next, or 0 for none.
-    double target      # Quanta, over the whole fleet.
+    double share       # The target, as a share of each battery's capacity,
+    double target      # and in quanta over the whole fleet.
     double efficiency  # Of the fleet's round trip, which falls on charging.
     double limit       # The power that the offer leaves free, in quanta a step.
 

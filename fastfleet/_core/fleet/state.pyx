@@ -18,8 +18,10 @@ from .fleet cimport battery_at, charges_of, served_part
 from .parts cimport (
     FEWEST_FOR_THREAD, FEWEST_IN_LANES, MOST_PARTS, Part, Team, help_until_dismissed, set_dismissed
 )
+from .presence cimport set_time, set_up_presence, start_at, steer, steps_to_leave, time_of
 from .service cimport basepoint_at, set_clock, start_service
 from .step cimport summarise_stack, update_bounds
+from .timetable cimport Presence, Site
 from .totals cimport (
     Totals, cell_cycling, open_range, point_at, read_totals, set_cell_cycling, write_totals
 )
@@ -82,7 +84,14 @@ cdef class FleetState:
         if blueprint.fits_lanes and count >= <int>FEWEST_IN_LANES:
             fleet.lane_moves = self.moves
         self.divide(min(jobs, count // <int>FEWEST_FOR_THREAD) if fleet.lane_moves else 1)
+        self.hold_copies(1)
         self.restart()
+
+    cdef int hold_copies(self, Py_ssize_t copies) except -1:
+        """For a state of many fleets, each at its own time. Each must then be given that."""
+        if self.blueprint.timetable.periods != NULL:
+            set_up_presence(&self.fleet, self.arena, &self.blueprint.timetable, copies)
+        return 0
 
     cdef int add_ageing(self) except -1:
         cdef Ageing* ageing = &self.fleet.now.ageing
@@ -142,11 +151,15 @@ cdef class FleetState:
             spec = &fleet.specs[i]
             fleet.limits.charge[i], fleet.limits.discharge[i] = spec.charge, spec.discharge
             fleet.limits.floor[i], fleet.limits.ceiling[i] = spec.floor, spec.ceiling
+            if fleet.presence != NULL:
+                fleet.presence.charge[i], fleet.presence.discharge[i] = spec.charge, spec.discharge
             if has_cells(spec):
                 choose_tables(fleet, i, &self.blueprint.models[spec.model], celsius[i], celsius[i])
             self.restart_battery(i)
         fleet.steps, fleet.last_reward, self.reward_offset = 0, 0, 0
         fleet.service = start_service(&fleet.recharge, charges_of(fleet))
+        for i in range(fleet.presence.copies if fleet.presence != NULL else 0):
+            start_at(fleet, i, fleet.presence.table.start, &fleet.service, &fleet.recharge)
 
     cdef void restart_battery(self, Py_ssize_t i) noexcept nogil:
         cdef Fleet* fleet = &self.fleet
@@ -159,6 +172,8 @@ cdef class FleetState:
         fleet.total.stored += fleet.specs[i].initial - fleet.now.soc[i]
         fleet.now.soc[i], fleet.corrected[i] = fleet.specs[i].initial, 0
         fleet.now.carry[i], fleet.now.lost[i], fleet.now.soc_moment[i] = 0, 0, 0
+        if fleet.presence != NULL:
+            fleet.presence.drawn[i] = 0
         summarise_stack(fleet, i, fleet.now.soc[i])
         update_bounds(fleet, i, &fleet.total)
         if fleet.limits.equipment != NULL:
@@ -252,8 +267,51 @@ cdef class FleetState:
 
     def steer_to(self, double share):
         """Recharge toward this share of the capacity, not the fleet's own target, from now on."""
+        self.fleet.recharge.share = share
         self.fleet.recharge.target = self.blueprint.stored_at(share)
         self.fleet.service.basepoint = basepoint_at(&self.fleet.recharge, self.fleet.total.stored)
+        if self.fleet.presence != NULL:
+            steer(&self.fleet, 0, &self.fleet.service, &self.fleet.recharge)
+
+    def seek(self, int64_t time):
+        """Go to this time of its timetable, if it has one, with the SoCs as they are."""
+        if self.fleet.presence != NULL and time != time_of(&self.fleet, 0):
+            set_time(&self.fleet, 0, time)
+            steer(&self.fleet, 0, &self.fleet.service, &self.fleet.recharge)
+
+    @property
+    def charging(self):
+        """What the batteries that are bound to charge will take in the next step."""
+        return self.fleet.presence.sites.charging if self.fleet.presence != NULL else 0
+
+    def steps_to_leave(self):
+        """0 for a battery that is away, and over 2^60 for one that never leaves."""
+        cdef Py_ssize_t i
+        steps = np.full(self.fleet.count, 1 << 61, np.int64)
+        cdef int64_t* each = integers_in(steps, self.fleet.count)
+        for i in range(self.fleet.count if self.fleet.presence != NULL else 0):
+            each[i] = steps_to_leave(&self.fleet, i, i % self.fleet.presence.copies)
+        return steps
+
+    def site(self):
+        """Where it stands in its timetable, as `set_site`'s arguments. Empty without one."""
+        if self.fleet.presence == NULL:
+            return {}
+        cdef const Site* site = self.fleet.presence.sites
+        return {
+            "time": time_of(&self.fleet, 0), "steering": site.steering,
+            "short_departures": site.short_departures, "short_quanta": site.short_quanta,
+            "trade_revenue": site.trade_revenue,
+        }
+
+    def set_site(self, time, steering, short_departures=0, short_quanta=0, trade_revenue=0):
+        """After `restore`."""
+        if self.fleet.presence == NULL:
+            raise ValueError("the fleet has no timetable")
+        cdef Site* site = self.fleet.presence.sites
+        set_time(&self.fleet, 0, time)
+        site.steering, site.trade_revenue = steering, trade_revenue
+        site.short_departures, site.short_quanta = short_departures, short_quanta
 
     def served(self, quanta_t request):
         return served_part(&self.fleet, request + self.fleet.service.basepoint)
@@ -271,12 +329,16 @@ cdef class FleetState:
         return table
 
     def limits(self):
-        """Rows of charge, discharge, floor and ceiling, as they now stand."""
+        """Rows of charge, discharge, floor and ceiling, as they now stand. The first two are
+        for when a battery is there."""
+        cdef const Presence* p = self.fleet.presence
+        cdef const level_t* charge = p.charge if p != NULL else self.fleet.limits.charge
+        cdef const level_t* discharge = p.discharge if p != NULL else self.fleet.limits.discharge
         cdef Py_ssize_t i, count = self.fleet.count
         table = np.empty((4, count), np.int64)
         cdef int64_t* rows = integers_in(table, 4 * count)
         for i in range(count):
-            rows[i], rows[count + i] = self.fleet.limits.charge[i], self.fleet.limits.discharge[i]
+            rows[i], rows[count + i] = charge[i], discharge[i]
             rows[2 * count + i] = self.fleet.limits.floor[i]
             rows[3 * count + i] = self.fleet.limits.ceiling[i]
         return table

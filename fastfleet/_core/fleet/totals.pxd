@@ -18,6 +18,7 @@ cdef struct Totals:  # Snapshots hold these by name. kernels/fleet.h and Ledger 
     double closed_fade, soc_moment, proxy_banked, calendar
     int64_t throughput    # The sum of the sizes of its moves.
     int64_t corrected     # What was added to its SoC between steps, and came from no move.
+    int64_t drawn         # What its trips took. `throughput` includes it.
     int64_t lost, lost_discharging, fastest_charge, fastest_discharge
 
 
@@ -70,6 +71,7 @@ cdef inline void read_totals(
     totals.closed_damage, totals.closed_fade = ledger.closed_damage, ledger.closed_fade
     totals.proxy_banked, totals.corrected = ledger.proxy_banked, fleet.corrected[i]
     totals.lost, totals.soc_moment = fleet.now.lost[i], fleet.now.soc_moment[i]
+    totals.drawn = fleet.presence.drawn[i] if fleet.presence != NULL else 0
     if fleet.limits.equipment != NULL:
         totals.closed_damage = cell_cycling(fleet, i)
         totals.booked_damage = fleet.now.ageing.cycling[i]
@@ -87,6 +89,8 @@ cdef inline void write_totals(
     ledger.closed_damage, ledger.closed_fade = totals.closed_damage, totals.closed_fade
     ledger.proxy_banked, fleet.corrected[i] = totals.proxy_banked, totals.corrected
     fleet.now.lost[i], fleet.now.soc_moment[i] = totals.lost, totals.soc_moment
+    if fleet.presence != NULL:
+        fleet.presence.drawn[i] = totals.drawn
     if fleet.limits.equipment != NULL:
         set_cell_cycling(fleet, i, totals.closed_damage)
         if not isnan(totals.booked_damage):  # The same, but free of rounding.

@@ -10,6 +10,9 @@ from ..dispatch.merit_order cimport note_turns, set_up_merits
 from ..fleet.blueprint cimport Blueprint
 from ..fleet.columns cimport WIDEST, padded
 from ..fleet.fleet cimport Fleet
+from ..fleet.presence cimport (
+    add_duties, close_timed_step, move_by_timetable, offered, seen_charge, start_at
+)
 from ..fleet.service cimport (
     Charges, Recharge, Service, check_counters, close_step, start_service, stored_in
 )
@@ -57,8 +60,17 @@ cdef class CandidateBatch:
         self.run_kernels = kernels_dividing(self.runs)
         for r in range(self.runs):
             self.recharges[r] = one.recharge
+            self.recharges[r].share = targets[r]
             self.recharges[r].target = one.stored_at(targets[r])
             self.services[r] = start_service(&self.recharges[r], self.charges(r))
+        state.hold_copies(self.runs)
+        self.seek(one.timetable.start)
+
+    def seek(self, time):
+        """Go to this time of the timetable, if there is one, with the SoCs as they are."""
+        cdef Py_ssize_t r
+        for r in range(self.runs if self.state.fleet.presence != NULL else 0):
+            start_at(&self.state.fleet, r, time, &self.services[r], &self.recharges[r])
 
     @cython.final
     cdef inline Charges charges(self, Py_ssize_t r) noexcept nogil:
@@ -70,11 +82,21 @@ cdef class CandidateBatch:
     @cython.final
     cdef void step(self, Fleet* fleet, quanta_t request) noexcept nogil:
         cdef Py_ssize_t r
+        if fleet.presence != NULL:  # All the runs are at one time.
+            request = offered(fleet, 0, request)
         for r in range(self.runs):
             self.asked[r] = min(
                 max(request + self.services[r].basepoint, -BEYOND_ANY_FLEET), BEYOND_ANY_FLEET
             )
         self.decide(fleet)
+        if fleet.presence != NULL:
+            add_duties(fleet, self.state.moves)
+            move_by_timetable(fleet, self.state.moves)
+            for r in range(self.runs):
+                close_timed_step(
+                    fleet, r, &self.services[r], &self.recharges[r], request, self.served[r]
+                )
+            return
         move_fleet(fleet, self.state.moves)
         for r in range(self.runs):
             close_step(
@@ -149,7 +171,7 @@ cdef class BidBatch(CandidateBatch):
         cdef Py_ssize_t r, copy, lane
         cdef quanta_t stored
         for r in range(self.runs):
-            stored = stored_in(self.charges(r))
+            stored = seen_charge(fleet, r) if fleet.presence else stored_in(self.charges(r))
             for copy in range(WIDEST // self.runs):
                 lane = r + copy * self.runs
                 set_call(

@@ -103,6 +103,8 @@ def fastest_rate(fleet: Fleet, converter_index: Integers, rows: Integers) -> flo
     """The share of its capacity a step up to which these batteries' cells are tabulated."""
     # A converter at most doubles what a discharge takes from the cells.
     moved = np.maximum(fleet.charge, fleet.discharge) * (1 + (converter_index >= 0)) + 1
+    if timetable := fleet.plant.timetable:
+        moved = np.maximum(moved, timetable.fastest_draws)
     # A power of two, so that like fleets, and one that fades, share their tables.
     return 2.0 ** math.ceil(math.log2((moved[rows] / fleet.capacity[rows]).max()))
 
@@ -110,7 +112,7 @@ def fastest_rate(fleet: Fleet, converter_index: Integers, rows: Integers) -> flo
 def as_keyed(batteries: tuple[Battery, ...], fleet: Fleet) -> Fleet:
     """The fleet as a sweep's run keys describe it, which is part of their format: with a table
     for each pair of a model and a temperature, rounded as little as leaves 128 of those."""
-    equipment, _, economics = fleet.plant
+    equipment, economics = fleet.plant.equipment, fleet.plant.economics
     if equipment is None or economics is None:
         return fleet
     given, groups = column(batteries, "temperature_c"), rows_by_model(batteries)

@@ -38,20 +38,29 @@ class Candidates:
         # Whether they fit must not depend on the width, so it is asked of the widest batch.
         widest = self._copies[WIDEST].blueprint
         self.in_lanes = len(fleet) <= batch.MOST_BATTERIES and (
-            widest.fits_lanes if self._bidding else prices_fit_lanes(widest)
+            widest.fits_lanes
+            if self._bidding
+            # The lanes would price the fleet's fullness with the absent batteries in it.
+            else prices_fit_lanes(widest) and fleet.plant.timetable is None
         )
 
     def scores(
-        self, signal: Integers, candidates: Sequence[Parameters], start: Integers | None = None
+        self,
+        signal: Integers,
+        candidates: Sequence[Parameters],
+        start: Integers | None = None,
+        times: Sequence[int] = (),
     ) -> list[Score]:
-        """From the SoCs `start`, or the fleet's own."""
+        """From the SoCs `start`, or the fleet's own. `times` are as for `Evaluator.scores`."""
         if self.in_lanes:
-            return self.evaluator.scores(self.fleet, signal, self._batches(candidates, start))
+            return self.evaluator.scores(
+                self.fleet, signal, self._batches(candidates, start), times=times
+            )
         fleet = self.fleet if start is None else started_at(self.fleet, start)
         dispatchers: Iterator[Dispatcher] = (
             candidate.dispatcher(fleet, self._bidding, self._traits) for candidate in candidates
         )
-        return self.evaluator.scores(fleet, signal, dispatchers)
+        return self.evaluator.scores(fleet, signal, dispatchers, times=times)
 
     def _batches(self, candidates: Sequence[Parameters], start: Integers | None) -> Iterator[Batch]:
         """Half the widest lanes are as many as suit two threads, unless one vector holds more."""

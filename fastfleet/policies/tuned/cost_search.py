@@ -1,7 +1,9 @@
 """Fits a policy to a fleet's true cost a year, or to its profit, by an evolution strategy."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,26 +47,47 @@ class Family:
     parameters: Callable[[Reals], Parameters]
 
 
-def windows_of(fleet: Fleet, signal: Integers) -> list[Integers]:
+class Window(NamedTuple):
+    signal: Integers
+    times: list[int]  # Where it starts in the fleet's timetable, if there is one.
+
+
+def windows_of(fleet: Fleet, signal: Integers) -> list[Window]:
     """Stretches of about a day, from all over the signal.
 
     A week seldom holds the worst swing in both directions, and a fleet that keeps its charge low
     is caught out by the first one that it has not seen. So each stretch is also served upside down.
+    Under a timetable they make up whole days, so that each starts at the time of day at which the
+    last one left the fleet.
     """
     steps = np.clip(_WINDOW_SECONDS / kinds.economics(fleet).step_seconds, *_WINDOW_STEPS)
     count = max(round(len(signal) / steps), 1)
     size = len(signal) // count
     starts = np.linspace(0, len(signal) - size, min(count, _MOST_WINDOWS)).astype(int)
-    windows = [signal[start : start + size] for start in starts]
+    if (table := fleet.plant.timetable) and len(signal) >= table.day:
+        days, pieces = max(round(steps / table.day), 1), math.ceil(table.day / _WINDOW_STEPS[1])
+        size = min(int(days * table.day / pieces), len(signal))
+        whole = int(len(signal) // table.day)
+        count = max(min(whole // days, _MOST_WINDOWS // pieces), 1)
+        firsts = np.linspace(0, max(whole - days, 0), count).astype(int) * table.day
+        starts = np.add.outer(firsts.astype(int), np.arange(pieces) * size).ravel()
+    windows = [
+        Window(signal[start : start + size], [table.start + start] if table else [])
+        for start in starts.tolist()
+    ]
     if abs(signal.mean()) < _MOST_MIRRORED_BIAS * np.abs(signal).mean():
-        return windows + [-window for window in windows]
+        return windows + [Window(-window.signal, window.times) for window in windows]
     return windows
 
 
 class CostSearch:
-    def __init__(self, candidates: Candidates, windows: list[Integers], family: Family) -> None:
+    def __init__(self, candidates: Candidates, windows: list[Window], family: Family) -> None:
         self._candidates, self._windows, self._family = candidates, windows, family
-        self._money, self._signal = kinds.economics(candidates.fleet), np.concatenate(windows)
+        self._money = kinds.economics(candidates.fleet)
+        self._whole = Window(
+            np.concatenate([each.signal for each in windows]),
+            [time for each in windows for time in each.times],
+        )
         self._balanced: list[Score] = []
         start = candidates.fleet.initial
         for window in windows:
@@ -79,7 +102,7 @@ class CostSearch:
         money = self._money
         if money.revenue is None:
             return 0.0, BY_COST.aim
-        request = float(np.abs(self._signal).mean()) / money.levels
+        request = float(np.abs(self._whole.signal).mean()) / money.levels
         # At a price of 1 for a kW and an hour, revenue is the score.
         score_slope = request * Market(1000, money.score_rule).shortfall_cost_per_kwh(request, 0)
         # However low the price, the score keeps half of its margin over what qualifies.
@@ -102,7 +125,8 @@ class CostSearch:
             draws = random.normal(0, _RADIUS, (PAIRS, len(mean)))
             vectors = family.start + (mean + np.vstack([draws, -draws])) @ family.spread.T
             tried = [family.parameters(vector) for vector in vectors]
-            scores = self._candidates.scores(self._windows[k % turn], tried, start)
+            signal, times = self._windows[k % turn]
+            scores = self._candidates.scores(signal, tried, start, times)
             losses, unserved = np.transpose([(self._loss(t), t.unserved) for t in scores])
             rises = np.subtract(*np.split(losses + price * unserved, 2))
             variance += (np.mean(rises**2) - variance) / min(k + 1, _MEMORY)
@@ -125,7 +149,7 @@ class CostSearch:
         """A point for each pass over the windows, and one for the outcome."""
         turn = min(len(self._windows), max(len(history), 1))
         passes = history[: len(history) // turn * turn].reshape(-1, turn, 3).sum(axis=1)
-        steps = (1 + np.arange(len(passes) + 1)) * turn * 2 * PAIRS * len(self._windows[0])
+        steps = (1 + np.arange(len(passes) + 1)) * turn * 2 * PAIRS * len(self._windows[0].signal)
         measure = "cost" if self._money.revenue is None else "cost and lost revenue"
         ratios = np.append(passes[:, 0] / passes[:, 1].clip(1e-200), last_ratio)
         return LearningCurve(f"{measure} relative to balance", steps, ratios)
@@ -133,13 +157,15 @@ class CostSearch:
     def _calibrated(self, vectors: list[Reals]) -> tuple[Reals, float]:
         """The best of these on all the windows, each as cautious as its service needs, and its
         loss over balance's."""
-        family, balanced = self._family, self._balance(self._signal, self._candidates.fleet.initial)
+        family, balanced = self._family, self._balance(self._whole, self._candidates.fleet.initial)
 
         def ranks(candidates: list[Reals]) -> list[tuple[float, float]]:
             tried = [family.parameters(vector) for vector in candidates]
             return [
                 (max(score.unserved - balanced.unserved - self._allowed, 0), self._loss(score))
-                for score in self._candidates.scores(self._signal, tried)
+                for score in self._candidates.scores(
+                    self._whole.signal, tried, None, self._whole.times
+                )
             ]
 
         candidates = [vector + k * family.caution for vector in vectors for k in _CAUTIONS]
@@ -154,7 +180,9 @@ class CostSearch:
     def _loss(self, score: Score) -> float:
         return score.cost / self._unit + self._earning * score.unserved
 
-    def _balance(self, signal: Integers, start: Integers) -> Score:
+    def _balance(self, window: Window, start: Integers) -> Score:
         fleet = started_at(self._candidates.fleet, start)
         balance = Balance().dispatcher(fleet, "exact")
-        return self._candidates.evaluator.scores(fleet, signal, [balance])[0]
+        return self._candidates.evaluator.scores(
+            fleet, window.signal, [balance], times=window.times
+        )[0]

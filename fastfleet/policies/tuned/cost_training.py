@@ -42,7 +42,7 @@ def train_on_cost(
     known = kinds.find_kinds(fleet)
     small = stand_in.by_kind(fleet, signal, known)
     windows = windows_of(small.fleet, small.signal)
-    size = len(small.fleet) * len(windows[0])
+    size = len(small.fleet) * len(windows[0].signal)
     if evaluations is None:
         evaluations = min(BUDGET_BATTERY_STEPS // size, MOST_DEFAULT_EVALUATIONS)
     work = size * (1.1 * evaluations + CALIBRATIONS * len(windows)) + 2 * len(fleet) * len(signal)
