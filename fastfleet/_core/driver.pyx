@@ -9,11 +9,12 @@ from .fleet.engine cimport Engine, Rows, take_step
 from .fleet.events cimport correct_soc, set_limits
 from .fleet.fleet cimport Fleet, battery_at, served_part
 from .fleet.presence cimport release, review, steps_to_leave, time_of
+from .fleet.service cimport Recharge
 from .fleet.step cimport age, turn, update_bounds
 from .fleet.totals cimport open_throughput
 from .memory cimport address
 from .types cimport level_t, magnitude, quanta_t
-from .wear.battery cimport Battery, has_cells
+from .wear.battery cimport Battery, Spec, has_cells
 
 import numpy as np
 
@@ -70,6 +71,7 @@ cdef class Driver:
 
     cdef Engine engine
     cdef Fleet* fleet
+    cdef Recharge recharge         # With every battery there.
     cdef double kw                 # A quantum a step.
     cdef int64_t[:, ::1] rows      # The log: requests, what was served, and basepoints.
     cdef Py_ssize_t logged
@@ -83,6 +85,7 @@ cdef class Driver:
         cdef Py_ssize_t count = engine.state.fleet.count
         self.engine, self.fleet, self.kw = engine, &engine.state.fleet, kw
         engine.scales = False  # A request in kW is meant as it is.
+        self.recharge = self.fleet.recharge
         self.rows = np.empty((3, LOG_STEPS), INT64)
         self.arrays = {
             "carries": np.zeros(count + 2), "cuts": np.zeros((2, count)),
@@ -112,6 +115,8 @@ cdef class Driver:
             self.measure(reals(soc, count))
         if available is not None:
             self.derate(reals(available, count))
+        if soc is not None or available is not None:
+            self.steer_those_there()
         if fleet.presence != NULL:
             self.note_absences()
         if setpoints == NULL:
@@ -138,6 +143,33 @@ cdef class Driver:
             )
             PyErr_CheckSignals()
         return steps
+
+    cpdef void steer_those_there(self) noexcept:
+        """Recharging counts only them, and has only their spare power. A timetable sees to that
+        itself."""
+        cdef Fleet* fleet = self.fleet
+        cdef const Spec* spec
+        cdef Py_ssize_t i
+        cdef double charge = 0, discharge = 0, all_charge = 0, all_discharge = 0
+        if fleet.presence != NULL:
+            return
+        fleet.recharge = self.recharge
+        for i in range(fleet.count):
+            spec = &fleet.specs[i]
+            charge += fleet.limits.charge[i]
+            discharge += fleet.limits.discharge[i]
+            all_charge += spec.charge
+            all_discharge += spec.discharge
+            if fleet.limits.charge[i] == fleet.limits.discharge[i] == 0:
+                fleet.recharge.target += fleet.now.soc[i] - within(
+                    self.recharge.share * spec.capacity, spec.floor, spec.ceiling
+                )
+        fleet.recharge.limit = max(
+            self.recharge.limit + min(charge, discharge) - min(all_charge, all_discharge), 0
+        )
+        fleet.service.basepoint = <quanta_t>within(
+            fleet.service.basepoint, -fleet.recharge.limit, fleet.recharge.limit
+        )
 
     cdef int ask_policy(self, double wanted) except -1:
         cdef Fleet* fleet = self.fleet

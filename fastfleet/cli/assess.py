@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -34,11 +35,19 @@ def command(
             "request_kw and basepoint_kw.",
         ),
     ],
+    start: Annotated[
+        str | None,
+        _file("When it starts, as in 2025-06-01T07:30, for prices, absences and a schedule."),
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Judge a dispatch from any tool: its cost, what it left unserved, and its score."""
     given = {name: value for name, value in vars(reading).items() if value is not None}
+    try:
+        moment = None if start is None else datetime.fromisoformat(start)
+    except ValueError:
+        raise ValueError(f"--start must be as in 2025-06-01T07:30, not {start!r}") from None
     messages = output.Terminal()
     with messages.working():
-        assessed = assess(dispatch, plant.batteries(), plant.settings(), given, messages)
+        assessed = assess(dispatch, plant.batteries(), plant.settings(), given, moment, messages)
     running.present(assessed, messages, False, as_json)

@@ -118,9 +118,15 @@ class LiveFleet:
 
     @property
     def basepoint_kw(self) -> float:
-        """What is added to the next request: recharging, any trade, and charging for a trip."""
+        """What the next step adds to its request: recharging, trades, and charging for trips."""
         with self._run.lock:
             return (self._run.state.basepoint + self._run.state.charging) * self._meter.kw
+
+    @property
+    def offer_kw(self) -> float:
+        """What is offered in the next step: the mean of the two directions, if they differ."""
+        table = self._run.fleet.plant.timetable
+        return self._plan.offer_kw * (float(table.offers(self.steps, 1)[0]) if table else 1)
 
     @property
     def cost(self) -> float:

@@ -86,6 +86,7 @@ class Meter:
             if self.run.steps == steps:
                 self.run.restore(before)
                 self.driver.arrays["unseen"][:], self._heat = unseen, heat
+                self.driver.steer_those_there()
             raise
 
     def saved(self) -> Saved:
@@ -106,6 +107,7 @@ class Meter:
         if self._hours.shape[1] != -(-steps // self._hour):
             raise ValueError("its hours do not fit its steps")
         self._scorer.restore(saved.part("scorer"), steps)
+        self.driver.steer_those_there()
 
     def _arrays(self) -> dict[str, Any]:
         return self.driver.arrays | {"hours": self._hours, "heat": self._heat}

@@ -57,11 +57,14 @@ def replay(
         assessment = replace(assessment, target_soc=None)
     if request_kw is not None:
         return assessment
-    money = None if assessment.revenue_per_year is None else math.nan
+    money: dict[str, Any] = {
+        name: math.nan
+        for name in ("revenue_per_year", "trading_revenue_per_year", "profit_per_year")
+        if getattr(assessment, name) is not None
+    }
     return replace(
-        assessment, score=math.nan, worst_hour_score=math.nan, revenue_per_year=money,
-        profit_per_year=money, disqualified_hour=None,
-        hourly_scores=np.full_like(assessment.hourly_scores, math.nan),
+        assessment, score=math.nan, worst_hour_score=math.nan, disqualified_hour=None,
+        hourly_scores=np.full_like(assessment.hourly_scores, math.nan), **money,
     )  # fmt: skip
 
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,10 @@ from ..studies.source import Source
 from .messages import Messages
 
 LABEL = "dispatch"
+_OTHER_OFFER = (
+    "the file's offer_kw is not the offer that is scored and paid: give the --offer-kw, "
+    "--offer-share, --away, --schedule and --start that it was made with"
+)
 
 
 def assess(
@@ -26,14 +31,16 @@ def assess(
     fleet: tuple[str, PhysicalFleet],
     settings: Mapping[str, Any],
     reading: Mapping[str, Any],
+    start: datetime | None,
     messages: Messages,
 ) -> Comparison:
-    """`settings` are those of `Operation`, and `reading` the options of `read_dispatch`."""
+    """`settings` are those of `Operation`, and `reading` the options of `read_dispatch`.
+    `start` overrules the file's dates."""
     from ..files.dispatch.reader import read_dispatch  # It brings pandas.
 
     found = read_dispatch(path, fleet[1].names, **reading)
     about = {"positive": reading.get("positive", "charge")}
-    source = Source(path.name, found.step_seconds, about=about, start=found.start)
+    source = Source(path.name, found.step_seconds, about=about, start=start or found.start)
     case = Case.physical(*fleet, source, settings)
     assert case.plan
     # Pilots on the request weigh the wear and the reward as `simulate` does.
@@ -42,6 +49,11 @@ def assess(
     job = Job(replace(source, trace=trace), case, split=Split.ONLY_MEASURE)
     job.check_prices()
     messages.add_setting(job)
+    if found.offer_kw is not None:
+        table = case.fleet.plant.timetable
+        offered = case.plan.offer_kw * (table.offers(0, len(asked)) if table else 1)
+        if not np.allclose(np.abs(found.offer_kw), offered, rtol=0.01):
+            messages.add(warnings=[_OTHER_OFFER])
     plan, started = job.plan, time.perf_counter()
     assessment = replay(
         plan, found.batteries_kw, found.request_kw, found.basepoint_kw, messages.task(LABEL),

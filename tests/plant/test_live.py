@@ -187,13 +187,14 @@ def test_a_step_that_raises_changes_nothing(wrong, message):
     assert figures(live.assess()) == figures(untouched.assess())
 
 
-def eventful(live, start, stop):
+def eventful(live, start, stop, has_cells=True):
     """The stored fleet took the first 500 of these steps."""
     powers = []
     for t in range(start, stop):
         given = {}
         if t % 200 == 50:
-            given = {"available": [1, t % 400 > 200, 0.5, 1, 1], "temperature_c": 20 + t / 100}
+            given = {"available": [1, t % 400 > 200, 0.5, 1, 1]}
+            given["temperature_c"] = 20 + t / 100 if has_cells else None
         if t % 70 == 0:
             given["soc"] = [0.5, 0.4, NAN, 0.95, 0.45]
         if t % 90 == 0:
@@ -214,6 +215,95 @@ def test_it_resumes_exactly(tmp_path, steps):
     for twin in twins:
         assert (eventful(twin, steps, steps + 400) == powers).all()
         assert figures(twin.assess()) == figures(live.assess())
+
+
+def test_an_outage_that_the_others_cover_leaves_nothing_unserved():
+    live = PLAN.start("balance")
+    stepped(live, REQUESTS[:360])
+    live.step(0, available=[True, False, True, True, True])
+    assert not stepped(live, REQUESTS[360:1440])[:, 1].any()
+    assert stepped(live, REQUESTS[1440:1800], available=1)[:, 1].any()
+    assert live.assess().unserved_kwh == 0
+
+
+def stored_plan():
+    batteries = [replace(b, chemistry=None, converter=None) for b in FIVE.batteries]
+    trips = [ff.Absence("school", "01:00", "02:00", used_kwh=20)]
+    offers = ff.Schedule(["00:00", "01:30"], offer_kw=[900, 1200])
+    settings = {"price": ff.Prices([20, 30, 40]), "absences": trips, "schedule": offers}
+    return ff.PhysicalFleet(batteries).quantize(10, recharge_minutes=60, **settings)
+
+
+def test_the_stored_fleet_goes_on():
+    live, unbroken = (
+        ff.LiveFleet.load(ROOT / "tests/stored/live-1.npz"),
+        stored_plan().start("naive"),
+    )
+    assert (eventful(live, 500, 800, False) == eventful(unbroken, 0, 800, False)[500:]).all()
+    assert live.cost == pytest.approx(unbroken.cost, rel=1e-6)
+    assert live.assess().revenue_per_year == pytest.approx(unbroken.assess().revenue_per_year)
+
+
+def test_recharging_counts_only_those_that_are_there():
+    fleet = ff.PhysicalFleet([ff.Battery("a", 100, 100, count=2)])
+    live = fleet.quantize(10, offer_kw=50, recharge_minutes=30).start("balance")
+    live.step(0, soc=[0.5, 0.1], available=[1, 0])
+    twin = live.copy()
+    assert not stepped(live, [0] * 400).any() and not stepped(twin, [0] * 400).any()
+    stepped(live, [0] * 400, available=1)
+    assert live.soc.mean() == pytest.approx(0.5, abs=0.01)
+
+
+def depot():
+    fleet = ff.PhysicalFleet([ff.Battery("bus", 300, 150, count=2), ff.Battery("shed", 400, 200)])
+    trips = [ff.Absence("bus", "02:00", "04:00", leave_soc=0.9, used_kwh=120)]
+    trades = ff.Schedule(
+        ["00:00", "01:00", "05:00"], basepoint_kw=[0, 20, -20], energy_price=[9] * 3
+    )
+    settings = {"absences": trips, "schedule": trades, "offer_share": 0.5}
+    return fleet.quantize(10, recharge_minutes=30, price=30, **settings)
+
+
+def test_absences_and_a_schedule_run_as_in_a_batch(tmp_path):
+    plan, shares = depot(), SHARES[:2160]
+    live, requests, powers = plan.start("balance"), [], []
+    for t, share in enumerate(shares):
+        if t in (650, 900):  # While the buses must charge, and while they are away.
+            live.save(tmp_path / "live.npz")
+            live = ff.LiveFleet.load(tmp_path / "live.npz")
+        requests.append(share * live.offer_kw)
+        asked = requests[-1] + live.basepoint_kw
+        powers.append(live.step(requests[-1]))
+        if abs(powers[-1][2]) < 199:  # Else the shed, alone, is at its limit.
+            assert powers[-1].sum() == pytest.approx(asked, abs=plan.quantum_kwh * 360)
+    assert not np.array(powers)[720:1440, :2].any()
+    batch = plan.assess(ff.Trace(shares).quantize(plan.levels), "balance")
+    for judged in (live.assess(), plan.replay(powers, requests)):
+        for name in ("cost_per_year", "revenue_per_year", "trading_revenue_per_year"):
+            assert getattr(judged, name) == pytest.approx(getattr(batch, name), rel=2e-3)
+        assert judged.short_departures == 0
+
+
+def test_setpoints_cannot_move_a_battery_that_is_away_and_may_leave_it_short():
+    judged = depot().replay(np.tile([-5.0, 0, 0], (1000, 1)))
+    assert judged.short_departures == 2 and math.isnan(judged.trading_revenue_per_year)
+    assert judged.short_departure_kwh == pytest.approx(2 * 120 + 10, rel=0.01)
+    assert judged.unserved_kwh == pytest.approx(5 * 280 / 360, rel=0.02)
+
+
+def test_a_charge_measured_on_return_wears_by_what_the_plan_missed():
+    planned, measured = depot().start("balance"), depot().start("balance")
+    stepped(planned, [0] * 1440), stepped(measured, [0] * 1440)
+    planned.step(0), measured.step(0, soc=[0.2, NAN, NAN])
+    assert measured.assess().result.damage[0] > 1.2 * planned.assess().result.damage[0]
+
+
+def test_a_step_past_the_schedule_is_refused():
+    schedule = ff.Schedule(["2025-06-01 00:00", "2025-06-01 00:01"], offer_kw=[100, 200])
+    live = FIVE.quantize(10, schedule=schedule).start("balance")
+    stepped(live, [50] * 12)
+    with pytest.raises(ValueError, match="does not cover"):
+        live.step(50)
 
 
 def test_your_own_code_is_passed_again(tmp_path):

@@ -80,6 +80,25 @@ def test_our_own_dispatch_reads_back(cli):
         assert ours[name] == pytest.approx(theirs[name], rel=1e-6)
 
 
+def test_a_depot_reads_back_from_its_start(cli):
+    Path("f.csv").write_text(PAIR)
+    Path("a.csv").write_text("battery,leaves,returns,leave_soc,used_kwh\nnorth,07:00,08:00,0.9,30")
+    settings = {"offer_share": 0.5, "recharge_minutes": 30, "price": 30}
+    plan = ff.read_fleet("f.csv").quantize(10, absences=ff.read_absences("a.csv"), **settings)
+    live, rows = plan.after(5 * 3600).start("balance"), []
+    for share in REQUESTS[:1500] / 600:
+        offer, basepoint = live.offer_kw, live.basepoint_kw
+        rows.append([*live.step(share * offer), share * offer, basepoint, offer])
+    columns = ["north_kw", "north_2_kw", "request_kw", "basepoint_kw", "offer_kw"]
+    pd.DataFrame(rows, columns=columns).to_csv("d.csv", index=False)
+    flags = "--fleet f.csv --away a.csv --offer-share 0.5 --price 30 --sample-seconds 10 --json"
+    read = cli("assess d.csv --start 2025-06-01T05:00", flags).json
+    for name in ("cost_per_year", "score", "revenue_per_year"):
+        assert read["policies"][0][name] == pytest.approx(getattr(live.assess(), name), rel=1e-3)
+    assert read["warnings"] == []
+    assert "offer_kw is not the offer" in cli("assess d.csv", flags).json["warnings"][0]
+
+
 def test_a_thousand_batteries_read_back(cli):
     Path("f.csv").write_text("name,capacity_kwh,charge_kw,count\nvan,60,11,1000")
     ran = cli("simulate --steps 20 --out d.csv --fleet f.csv --json").json

@@ -6,7 +6,7 @@ from ..._support.checks import shown
 from ..tables import Table, cells
 from ..tables.headings import POWER, UNITS, heading
 
-REQUEST, BASEPOINT = "request", "basepoint"
+ROLES = ("request", "basepoint", "offer")  # The columns that are the whole fleet's.
 _SIGNS = {"charge": 1, "charging": 1, "discharge": -1, "discharging": -1}
 _POWERS = {word: size for word, (dimension, size) in UNITS.items() if dimension == POWER}
 # What a heading may hold beside a name.
@@ -21,7 +21,7 @@ class Column(NamedTuple):
 
 
 def power_columns(table: Table, names: list[str]) -> dict[int | str, list[Column]]:
-    """By each battery's number, and by `REQUEST` and `BASEPOINT` if they are there.
+    """By each battery's number, and by those of the `ROLES` that are there.
 
     Each has one column, or else one for charging and one for discharging.
     """
@@ -30,7 +30,7 @@ def power_columns(table: Table, names: list[str]) -> dict[int | str, list[Column
     for i, name in enumerate(names):
         exact.setdefault(name.strip(), []).append(i)
         by_words.setdefault(heading(name).words, []).append(i)
-    for role in (REQUEST, BASEPOINT):
+    for role in ROLES:
         by_words.setdefault((role,), [role])
     found: dict[int | str, list[Column]] = {}
     for k, title in enumerate(table.names):
@@ -39,7 +39,7 @@ def power_columns(table: Table, names: list[str]) -> dict[int | str, list[Column
         waiting = exact.get(name) or exact.get(name.removeprefix("'").strip())
         if waiting and title.endswith(_OUR_ENDING):
             found.setdefault(waiting.pop(0), []).append(Column(k, 1, 1))
-        elif title in (f"{REQUEST}_kw", f"{BASEPOINT}_kw"):
+        elif title.endswith("_kw") and title.removesuffix("_kw") in ROLES:
             found.setdefault(title.removesuffix("_kw"), []).append(Column(k, 1, None))
         elif owned := _owned(table, k, by_words):
             found.setdefault(owned[0], []).append(owned[1])

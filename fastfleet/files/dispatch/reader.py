@@ -13,9 +13,9 @@ from ..logs.series import ALL
 from ..tables import Table, read_table
 from ..tables.headings import SOC
 from ..tables.table import more_columns
-from .columns import BASEPOINT, REQUEST, Column, power_columns
+from .columns import ROLES, Column, power_columns
 
-_FOLLOWING = (("served", "kw"), ("offer", "kw"))  # Our own columns that say nothing new.
+_SERVED = ("served", "kw")  # A column of ours that says nothing new.
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Dispatch:
     batteries_kw: Reals
     request_kw: Reals | None
     basepoint_kw: Reals | None
+    offer_kw: Reals | None
     step_seconds: float
     start: datetime | None
     notes: list[str]
@@ -46,11 +47,9 @@ def read_dispatch(
         table.notes.append(f"with no unit, these are read as kW: {table.listed(bare)}")
     if unsigned := [column.k for column in columns if column.sign is None]:
         table.notes.append(f"positive = {positive} (--positive) under {table.listed(unsigned)}")
-    request, basepoint = (
-        powers[key][rows] if key in powers else None for key in (REQUEST, BASEPOINT)
-    )
+    request, basepoint, offer = (powers[key][rows] if key in powers else None for key in ROLES)
     batteries = np.column_stack([powers[i][rows] for i in range(len(names))])
-    return Dispatch(batteries, request, basepoint, step, start, table.notes)
+    return Dispatch(batteries, request, basepoint, offer, step, start, table.notes)
 
 
 def _net_kw(table: Table, columns: list[Column], usual_sign: int) -> Reals:
@@ -75,9 +74,7 @@ def _steps(
     others = [
         k
         for k in range(len(table.names))
-        if k not in taken
-        and table.heading(k).measures != SOC
-        and table.heading(k).words not in _FOLLOWING
+        if k not in taken and table.heading(k).measures != SOC and table.heading(k).words != _SERVED
     ]
     # A ramp of power must not pass for a clock, so the clock is sought with a number a row in
     # their place, which is the same for rows that are.
