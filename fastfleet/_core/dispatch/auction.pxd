@@ -4,6 +4,7 @@ from ..fleet.blueprint cimport Blueprint
 from ..fleet.dispatcher cimport Dispatcher
 from ..fleet.fleet cimport Fleet
 from ..kernels.bids cimport Bidding, Call, PriceRange
+from ..kernels.vector cimport Kernels
 from ..memory cimport Arena
 from ..types cimport level_t, quanta_t
 
@@ -13,6 +14,7 @@ cdef struct Window:  # These map a fleet's usable energy onto levels from -1 to 
 
 
 cdef class Auction(Dispatcher):
+    cdef const Kernels* kernels
     cdef Bidding bidding
     cdef const float* sides[2]  # The bidders for discharging, and for charging.
     cdef Window window

@@ -7,6 +7,7 @@ from ..fleet.columns cimport WIDEST, padded
 from ..fleet.fleet cimport sum_of_parts
 from ..fleet.parts cimport MOST_PARTS, Part, share_pass
 from ..kernels.bids cimport BIDDER_FIELDS, BidCounter, Bidder, Bracket
+from ..kernels.vector cimport kernels_dividing
 from ..memory cimport address
 from ..random cimport Random
 from ..types cimport magnitude
@@ -58,6 +59,7 @@ cdef Window window_of(Blueprint blueprint) noexcept:
 
 cdef struct Round:  # One step's auction, as its threads see it.
     const Fleet* fleet
+    const Kernels* kernels
     const Bidding* bidding
     Call call
     PriceRange* ranges
@@ -68,17 +70,18 @@ cdef struct Round:  # One step's auction, as its threads see it.
 cdef void bid_part(void* context, int index) noexcept nogil:
     cdef const Round* now = <Round*>context
     cdef const Part* part = &now.fleet.parts[index]
-    now.fleet.kernels.make_bids(
-        &now.fleet.limits, &now.fleet.now, now.bidding, &now.call, part.first, part.last,
-        &now.ranges[index],
+    now.kernels.make_bids(
+        &now.fleet.limits, &now.fleet.now, now.bidding, &now.call, part.first,
+        min(part.last, now.fleet.count), &now.ranges[index],
     )
 
 
 cdef void count_part(void* context, int index) noexcept nogil:
     cdef const Round* now = <Round*>context
     cdef Part* part = &now.fleet.parts[index]
-    part.sum = now.fleet.kernels.quanta_bid(
-        &now.bidding.bids, part.first, part.last, now.price, now.call.direction[0], now.moves
+    part.sum = now.kernels.quanta_bid(
+        &now.bidding.bids, part.first, min(part.last, now.fleet.count), now.price,
+        now.call.direction[0], now.moves,
     )
 
 
@@ -99,6 +102,8 @@ cdef class Auction(Dispatcher):
             self.sides[1] = blocks_of(self.arena, charging, self.count)
         self.bidding.myopic, self.bidding.by_mean = myopic, charging["by_mean"].any()
         self.window = window_of(blueprint)
+        # Each pass waits for the last, and across fewer lanes that is a shorter wait.
+        self.kernels = kernels_dividing(WIDEST // 2 if self.count <= WIDEST // 2 else WIDEST)
         self.ranges = <PriceRange*>self.arena.take(MOST_PARTS, sizeof(PriceRange))
 
     cdef void clear(self, const Fleet* fleet, quanta_t served, level_t* moves) noexcept nogil:
@@ -106,7 +111,8 @@ cdef class Auction(Dispatcher):
         cdef PriceRange* prices = self.ranges
         cdef int lane, part
         self.bidding.bidders = self.sides[served > 0]
-        now.fleet, now.bidding, now.ranges, now.moves = fleet, &self.bidding, prices, NULL
+        now.fleet, now.kernels, now.bidding = fleet, self.kernels, &self.bidding
+        now.ranges, now.moves = prices, NULL
         for lane in range(WIDEST):
             set_call(
                 &now.call, lane, &self.window, served, fleet.total.stored, fleet.service.basepoint
@@ -120,13 +126,13 @@ cdef class Auction(Dispatcher):
         cdef BidCounter counter = NULL
         if fleet.team.parts > 1 or self.bidding.bids.wide:
             counter = count_bids
-        cdef Bracket bracket = fleet.kernels.find_price(
+        cdef Bracket bracket = self.kernels.find_price(
             &self.bidding.bids, fleet.count, magnitude(served),
             fleet.total.high if served > 0 else -fleet.total.low, prices, counter, &now,
         )
         now.moves = moves
         cdef quanta_t missing = magnitude(served) - count_bids(&now, bracket.near)
-        fleet.kernels.settle_bids(
+        self.kernels.settle_bids(
             &self.bidding.bids, bracket.far, missing, now.call.direction[0], moves
         )
 

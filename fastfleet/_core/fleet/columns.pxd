@@ -45,6 +45,9 @@ cdef extern from "fleet.h" nogil:
         level_t* fastest_charge
         level_t* fastest_discharge
 
+    ctypedef struct Interior:
+        level_t lowest, highest
+
     ctypedef struct Columns:
         level_t* soc
         level_t* change
@@ -55,6 +58,7 @@ cdef extern from "fleet.h" nogil:
         level_t* turns
         level_t* low
         level_t* high
+        Interior* interior
         level_t* carry
         int64_t* lost
         double* soc_moment

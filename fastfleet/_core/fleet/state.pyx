@@ -12,7 +12,7 @@ from ..wear.battery cimport (
 from ..wear.cell cimport Terms
 from ..wear.ledger cimport DEPTH_BINS, depth_bin
 from ..wear.rewards cimport EXACT, RewardKind, proxy_total
-from .columns cimport Ageing, padded
+from .columns cimport Ageing, Interior, padded
 from .events cimport choose_tables, correct_soc, set_limits, set_temperature
 from .fleet cimport battery_at, charges_of, served_part
 from .parts cimport (
@@ -66,6 +66,7 @@ cdef class FleetState:
         fleet.now.turns = <level_t*>self.column(sizeof(level_t))
         fleet.now.low = <level_t*>self.column(sizeof(level_t))
         fleet.now.high = <level_t*>self.column(sizeof(level_t))
+        fleet.now.interior = <Interior*>self.column(sizeof(Interior))
         fleet.now.carry = <level_t*>self.column(sizeof(level_t))
         fleet.now.lost = <int64_t*>self.column(sizeof(int64_t))
         fleet.now.soc_moment = <double*>self.column(sizeof(double))

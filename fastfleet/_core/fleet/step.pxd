@@ -11,7 +11,7 @@ from ..wear.battery cimport (
 from ..wear.cell cimport LOSS_UNIT, Terms, half_cycle_damage, no_terms, rate_terms, terms_less
 from ..wear.ledger cimport Ledger, push
 from ..wear.rewards cimport EXACT, proxy_to_bank
-from .columns cimport AT_TURNS, Ageing, Sums
+from .columns cimport AT_TURNS, Ageing, Interior, Sums
 from .fleet cimport Fleet, battery_at
 
 
@@ -33,12 +33,16 @@ cdef inline void move_battery(
     elif change != 0:
         before = battery_at(fleet, i)
         turn(fleet, i, &before, change, total)
-    fleet.now.soc[i] += change
+    cdef level_t start = fleet.now.soc[i], end = start + change
+    fleet.now.soc[i] = end
     fleet.now.soc_moment[i] += <double>change * fleet.steps
     total.stored += change
     if has_cells(spec):
         age(fleet, i, move, change)
-    update_bounds(fleet, i, total)
+    if min(start, end) < fleet.now.interior[i].lowest or (
+        max(start, end) > fleet.now.interior[i].highest
+    ):
+        update_bounds(fleet, i, total)
 
 
 cdef inline level_t take_losses(const Fleet* fleet, Py_ssize_t i, level_t move) noexcept nogil:
@@ -168,12 +172,16 @@ cdef inline void summarise_stack(const Fleet* fleet, Py_ssize_t i, level_t soc) 
 
 
 cdef inline void update_bounds(const Fleet* fleet, Py_ssize_t i, Sums* total) noexcept nogil:
+    """After any change to its limits, too."""
     cdef level_t soc = fleet.now.soc[i], usable = soc - fleet.limits.floor[i]
     cdef level_t low = -min(fleet.limits.discharge[i], max(usable, 0))
     cdef level_t high = min(fleet.limits.charge[i], max(fleet.limits.ceiling[i] - soc, 0))
     if fleet.limits.equipment != NULL and usable < fleet.specs[i].full_draw:
         low = -deepest_discharge(fleet, i, -low)
-    # Both stay at the rate limits, except near empty or full.
+    fleet.now.interior[i] = Interior(
+        min(<quanta_t>fleet.limits.floor[i] + fleet.specs[i].full_draw, INT32_MAX),
+        fleet.limits.ceiling[i] - fleet.limits.charge[i],
+    )
     if low != fleet.now.low[i] or high != fleet.now.high[i]:
         total.low += low - fleet.now.low[i]
         total.high += high - fleet.now.high[i]

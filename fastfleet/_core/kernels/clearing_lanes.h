@@ -56,8 +56,7 @@ INLINE floats next_price(const Search *s) {
     return s->low + (s->high - s->low) * (s->low_weight / (s->low_weight + s->high_weight + 1e-9f));
 }
 
-INLINE void narrow(Search *s, floats price, floats excess) {
-    ints active = still_searching(s);
+INLINE void narrow(Search *s, floats price, floats excess, ints active) {
     ints under = active & mask(excess < 0), over = active & ~under;
     s->high_weight = choose(under & mask(s->side < 0), 0.5f * s->high_weight, s->high_weight);
     s->low_weight = choose(over & mask(s->side > 0), 0.5f * s->low_weight, s->low_weight);
@@ -94,7 +93,7 @@ static TARGET Bracket find_price(const Bids *given, ptrdiff_t count, int64_t nee
     for (int pass = 0; pass < bids.passes && lane_bits(still_searching(&search)); pass++) {
         floats price = next_price(&search);
         int64_t bid = counter ? counter(context, first_lane(price)) : sum_bids(&bids, 0, count, price);
-        narrow(&search, price, splat((float)(bid - need)));
+        narrow(&search, price, splat((float)(bid - need)), splat_int(-1));
     }
     floats near, far;
     end_search(&search, &near, &far);
@@ -139,7 +138,7 @@ static TARGET void clear_runs(const Bids *given, ptrdiff_t batteries, ptrdiff_t 
             floats price = next_price(&search);
             ints excess = -need;
             EACH_BATTERY excess += quanta_at(&bids, i, price);
-            narrow(&search, price, to_floats(excess));
+            narrow(&search, price, to_floats(excess), still_searching(&search));
         }
         floats near, far;
         end_search(&search, &near, &far);

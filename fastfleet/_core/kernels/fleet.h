@@ -62,6 +62,11 @@ typedef struct {
     int32_t *fastest_charge, *fastest_discharge; /* The most that its SoC moved in one step. */
 } Ageing;
 
+/* The SoCs at which a battery's bounds are simply its power limits. */
+typedef struct {
+    int32_t lowest, highest;
+} Interior;
+
 typedef struct {
     int32_t *soc;
     int32_t *change; /* Scratch: what the step under way added to the SoC. */
@@ -72,6 +77,7 @@ typedef struct {
     int32_t *outer_span;   /* The range before that one, or INT32_MAX. */
     int32_t *turns;        /* Changes whenever the stack does. */
     int32_t *low, *high;   /* The bounds on the next move. */
+    Interior *interior;    /* It spares the plain step most of its work on those. */
     int32_t *carry;        /* The fraction of a quantum that is lost, but not yet taken off. */
     int64_t *lost;         /* Whole quanta so far. */
     double *soc_moment;    /* The sum of change * step. It gives the mean SoC. */
