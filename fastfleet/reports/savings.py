@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_TICKS = 12
+_LISTED = {"fleets": "fleet", "offers_kw": "offer_kw", "levels": "levels"}  # Keys, and columns.
 
 
 def mean_savings(paired: pd.DataFrame, by: list[str]) -> pd.DataFrame:
@@ -69,10 +70,8 @@ def draw_saving(ax: "Axes", paired: pd.DataFrame, x: str) -> "Axes":
 def factors(frame: pd.DataFrame, given: Collection[str]) -> list[str]:
     """The columns that a study varies. `given` are its keys."""
     names = [*FACTORS, *(key for key in AXES if key in given)]
-    if "offers_kw" in given and frame["fleet"].nunique() == 1:
-        names.append("offer_kw")
-    if "levels" in given and "sizes" not in given:
-        names.append("levels")
+    if "sizes" not in given:  # These would change with the size.
+        names += [name for key, name in _LISTED.items() if key in given]
     varied = [name for name in names if name in frame and frame[name].nunique() > 1]
     if not varied and frame["case"].nunique() > 1:
         size = drawing.size_column(frame)

@@ -8,6 +8,7 @@ from scipy import stats
 import fastfleet as ff
 from fastfleet import reports
 from fastfleet.reports.kinds import kinds_of
+from fastfleet.reports.savings import factors
 from fastfleet.reports.sweep_money import findings
 from fastfleet.sweeps.sweep import Results
 
@@ -41,6 +42,13 @@ def test_a_saving_is_against_each_fleets_better_rule_and_released_columns_keep_b
 def test_a_large_fleet_counts_no_more_than_a_small_one():
     results = Results(frame(), [], by_money=True)
     assert findings(results.savings, results.paired)[0].startswith("ours saves 15.0% of the better")
+
+
+def test_a_report_finds_the_factors_that_vary():
+    rows = frame().assign(offer_kw=[100, 200] * 9, fleet="site.csv", recharge_minutes=60)
+    given = ["fleets", "offers_kw", "recharge_minutes"]
+    assert factors(rows, given) == ["batteries", "offer_kw"]
+    assert factors(rows, [*given, "sizes"]) == ["batteries"]
 
 
 def test_plot_saving():
