@@ -42,7 +42,7 @@ def compare(name, fleet, signal):
     start = time.perf_counter()
     tuned = ff.train("tuned", fleet, training)
     seconds = time.perf_counter() - start
-    compared = ["balance", "naive", "greedy", "marginal", tuned]
+    compared = ["balance", "pro-rata", "naive", "greedy", "marginal", tuned]
     usual, *others = (ff.simulate(fleet, measured, policy) for policy in compared)
     first = f"{usual.wear:.3g} ({usual.unserved_fraction:.1%})"
     bound = f"{ff.wear_bound(fleet, measured) / usual.wear:.3f}"

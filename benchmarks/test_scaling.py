@@ -9,7 +9,7 @@ import pytest
 
 import fastfleet as ff
 
-POLICIES = ["naive", "balance", "greedy", "marginal", "tuned"]
+POLICIES = ["naive", "balance", "pro-rata", "greedy", "marginal", "tuned"]
 
 
 def unlike_fleet(count):
