@@ -80,7 +80,8 @@ cdef class Balance(Dispatcher):
         share_pass(fleet.team, offer_part, &job)
         hint.level = 0
         need[0] = fill_surely(fleet, &self.offers, hint, need[0], few, direction, moves, &top)
-        hint.level = min(max(hint.level + job.origin - drift, -2 * FARTHEST_LEVEL), 2 * FARTHEST_LEVEL)
+        hint.level += job.origin - drift
+        hint.level = min(max(hint.level, -2 * FARTHEST_LEVEL), 2 * FARTHEST_LEVEL)
         for part in range(fleet.team.parts):
             for k in range(fleet.parts[part].found):
                 ramp = &self.ramps[count]

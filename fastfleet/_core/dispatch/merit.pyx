@@ -1,4 +1,4 @@
-"""Fills the batteries in order of a learned price: `tuned`. docs/reference/policies.md has the formula."""
+"""`tuned` without cells: a merit order on learned prices. See docs/reference/policies.md."""
 
 cimport cython
 from libc.string cimport memcpy

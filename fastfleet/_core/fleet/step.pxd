@@ -180,7 +180,8 @@ cdef inline void update_bounds(const Fleet* fleet, Py_ssize_t i, Sums* total) no
         low = -deepest_discharge(fleet, i, -low)
     fleet.now.interior[i] = Interior(
         min(<quanta_t>fleet.limits.floor[i] + fleet.specs[i].full_draw, INT32_MAX),
-        fleet.limits.ceiling[i] - fleet.limits.charge[i],
+        # Without a limit it may be bound to charge, for which presence.pyx lifts its bound.
+        fleet.limits.ceiling[i] - fleet.limits.charge[i] if fleet.limits.charge[i] else -1,
     )
     if low != fleet.now.low[i] or high != fleet.now.high[i]:
         total.low += low - fleet.now.low[i]

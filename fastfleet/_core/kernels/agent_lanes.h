@@ -139,7 +139,8 @@ static TARGET void observe_rows(const Columns *columns, const Agents *given, flo
             for (int l = 0; l < WIDEST; l++) {
                 ptrdiff_t battery = (slot + l) >> tile.shift, lane = l & (tile.width - 1);
                 if (battery >= agents.batteries || tile.first + lane >= agents.copies) continue;
-                float *row = rows + ((tile.first + lane) * agents.batteries + battery) * ROW_COLUMNS;
+                float *row =
+                    rows + ((tile.first + lane) * agents.batteries + battery) * ROW_COLUMNS;
                 memcpy(row, turned[l], sizeof turned[l]);
                 memcpy(row + OWN_COLUMNS, agents.kinds + battery * KIND_COLUMNS,
                        KIND_COLUMNS * sizeof(float));
@@ -211,7 +212,8 @@ static TARGET int split_request(const Limits *limits, const Columns *now, const 
             EACH_PART {
                 ints fits = mask(total[p] <= need[p]);
                 share[p] += only(fits, splat(step));
-                store_ints(missing + l, choose_ints(fits, need[p] - total[p], load_ints(missing + l)));
+                store_ints(missing + l,
+                           choose_ints(fits, need[p] - total[p], load_ints(missing + l)));
             }
         }
         EACH_BLOCK EACH_PART {

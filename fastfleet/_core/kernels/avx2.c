@@ -37,7 +37,8 @@ INLINE void load_pairs(const double *table, const int32_t *places, doubles *pair
 INLINE void load_rows(const float *table, const int32_t *places, floats *row) {
     __m256 part[4];
     UNROLL for (int k = 0; k < 4; k++) part[k] = two_rows(table + places[k], table + places[k + 4]);
-    __m256 left = _mm256_unpacklo_ps(part[0], part[1]), right = _mm256_unpacklo_ps(part[2], part[3]);
+    __m256 left = _mm256_unpacklo_ps(part[0], part[1]),
+           right = _mm256_unpacklo_ps(part[2], part[3]);
     row[0] = _mm256_shuffle_ps(left, right, 0x44), row[1] = _mm256_shuffle_ps(left, right, 0xEE);
     row[2] = _mm256_shuffle_ps(_mm256_unpackhi_ps(part[0], part[1]),
                                _mm256_unpackhi_ps(part[2], part[3]), 0x44);

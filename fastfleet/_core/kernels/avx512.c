@@ -39,9 +39,10 @@ INLINE void load_pairs(const double *table, const int32_t *at, doubles *pair) {
 
 INLINE void load_rows(const float *table, const int32_t *at, floats *row) {
     __m512 part[4];
-    UNROLL for (int k = 0; k < 4; k++)
-        part[k] = four_rows(table + at[k], table + at[k + 4], table + at[k + 8], table + at[k + 12]);
-    __m512 left = _mm512_unpacklo_ps(part[0], part[1]), right = _mm512_unpacklo_ps(part[2], part[3]);
+    UNROLL for (int k = 0; k < 4; k++) part[k] =
+        four_rows(table + at[k], table + at[k + 4], table + at[k + 8], table + at[k + 12]);
+    __m512 left = _mm512_unpacklo_ps(part[0], part[1]),
+           right = _mm512_unpacklo_ps(part[2], part[3]);
     row[0] = _mm512_shuffle_ps(left, right, 0x44), row[1] = _mm512_shuffle_ps(left, right, 0xEE);
     row[2] = _mm512_shuffle_ps(_mm512_unpackhi_ps(part[0], part[1]),
                                _mm512_unpackhi_ps(part[2], part[3]), 0x44);
@@ -106,7 +107,8 @@ static TARGET int slopes(const double *samples, double limit, uint64_t *rises, u
 #include "all_lanes.h"
 
 const Kernels *avx512_kernels(void) {
-    return processor_has("avx512f") && processor_has("avx512dq") && processor_has("bmi2") ? &table : NULL;
+    return processor_has("avx512f") && processor_has("avx512dq") && processor_has("bmi2") ? &table
+                                                                                          : NULL;
 }
 #else
 const Kernels *avx512_kernels(void) { return NULL; }

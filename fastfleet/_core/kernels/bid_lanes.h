@@ -40,7 +40,8 @@ typedef struct {
     floats origin, outer_origin, toward;
 } Ahead;
 
-INLINE Ahead ahead_of(const Columns *now, ptrdiff_t i, ints direction, ints going_on, floats scale) {
+INLINE Ahead ahead_of(const Columns *now, ptrdiff_t i, ints direction, ints going_on,
+                      floats scale) {
     ints span = load_ints(now->span + i), closing = load_ints(now->closing_span + i);
     ints inner = choose_ints(going_on, closing, span);
     ints outer = choose_ints(going_on, load_ints(now->outer_span + i), closing);
@@ -116,7 +117,8 @@ INLINE void bid_from_wear(const Columns now, const Bidding bidding, const Call *
         const ptrdiff_t lane = i & (WIDEST - 1);
         const float *bidders = bidding.bidders + (i & -WIDEST) * BIDDER_FIELDS + lane;
         ints direction = load_ints(call->direction + lane);
-        ints bound = choose_ints(mask(direction > 0), load_ints(now.high + i), -load_ints(now.low + i));
+        ints bound =
+            choose_ints(mask(direction > 0), load_ints(now.high + i), -load_ints(now.low + i));
         floats size = to_floats(most(bound, splat_int(1)));
         floats at_slow = load(slow + k), at_fast = load(fast + k), idle = FIELD(idle);
         floats rise = choose(mask(at_fast > at_slow), at_fast - at_slow, splat(0));

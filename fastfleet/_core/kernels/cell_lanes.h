@@ -80,7 +80,8 @@ typedef struct {
 INLINE void aim(Lookups *at, int which, ptrdiff_t k, longs table, doubles share) {
     const int64_t size = 4 * sizeof(Terms);
     doubles lifted = larger_doubles(share, splat_double(1.0 / (1LL << OCTAVES)));
-    store_longs(at->pieces[which] + k, table + (top_bits(lifted, PIECE_SHIFT) - FIRST_PIECE) * size);
+    store_longs(at->pieces[which] + k,
+                table + (top_bits(lifted, PIECE_SHIFT) - FIRST_PIECE) * size);
     store_doubles(at->shares[which] + k, share);
     store_doubles(at->squares[which] + k, share * share);
 }
@@ -166,7 +167,8 @@ static TARGET void age(const Limits *limits, const Columns *columns, ptrdiff_t s
     const Equipment equipment = *limits->equipment;
     const Columns now = *columns;
     for (ptrdiff_t first = start; first < end; first += LONG_GROUP)
-        age_by_calendar(&equipment, &now, first, first + LONG_GROUP < end ? first + LONG_GROUP : end);
+        age_by_calendar(&equipment, &now, first,
+                        first + LONG_GROUP < end ? first + LONG_GROUP : end);
     for (ptrdiff_t first = start; first < end; first += GROUP)
         age_by_cycling(&equipment, &now, first, first + GROUP < end ? first + GROUP : end);
 }

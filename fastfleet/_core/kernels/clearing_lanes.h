@@ -92,7 +92,8 @@ static TARGET Bracket find_price(const Bids *given, ptrdiff_t count, int64_t nee
                                  splat((float)(power - need)));
     for (int pass = 0; pass < bids.passes && lane_bits(still_searching(&search)); pass++) {
         floats price = next_price(&search);
-        int64_t bid = counter ? counter(context, first_lane(price)) : sum_bids(&bids, 0, count, price);
+        int64_t bid =
+            counter ? counter(context, first_lane(price)) : sum_bids(&bids, 0, count, price);
         narrow(&search, price, splat((float)(bid - need)), splat_int(-1));
     }
     floats near, far;

@@ -121,7 +121,8 @@ static TARGET void project_fleets(const Columns *now, ptrdiff_t batteries, ptrdi
         doubles lows = splat_double(0), highs = lows;
         doubles under = splat_double(INFINITY), over = -under;
         EACH_MEMBER {
-            low[b] = to_doubles(load_half(now->low + i)), high[b] = to_doubles(load_half(now->high + i));
+            low[b] = to_doubles(load_half(now->low + i)),
+            high[b] = to_doubles(load_half(now->high + i));
             doubles wish = load_doubles(wishes + i);
             whole[b] = rounded_down(wish), fraction[b] = wish - whole[b];
             lows += low[b], highs += high[b];
@@ -143,7 +144,8 @@ static TARGET void project_fleets(const Columns *now, ptrdiff_t batteries, ptrdi
         }
         EACH_MEMBER {
             doubles ahead = splat_double(0), one = splat_double(1);
-            for (ptrdiff_t a = 0; a < b; a++) ahead += doubles_where(fraction[a] >= fraction[b], one);
+            for (ptrdiff_t a = 0; a < b; a++)
+                ahead += doubles_where(fraction[a] >= fraction[b], one);
             for (ptrdiff_t a = b + 1; a < batteries; a++)
                 ahead += doubles_where(fraction[a] > fraction[b], one);
             store_half(moves + i, convert(move[b] + doubles_where(ahead < need, one), half_ints));

@@ -135,7 +135,8 @@ typedef struct {
     /* Search for the price that clears one fleet's bids. `counter` may be NULL, for one thread. */
     Bracket (*find_price)(const Bids *, ptrdiff_t count, int64_t need, int64_t power,
                           const PriceRange *, BidCounter counter, void *context);
-    /* Change the moves by `missing` quanta, in order, each at most to its bid at the price `far`. */
+    /* Change the moves by `missing` quanta, in order, each at most to its bid at the price `far`.
+     */
     void (*settle_bids)(const Bids *, float far, int64_t missing, int32_t direction,
                         int32_t *moves);
     /* The last three at once for many runs, laid out as for `dispatch_runs`. */

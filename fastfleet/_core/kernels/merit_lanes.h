@@ -89,7 +89,8 @@ INLINE void set_rates(Rates *r, ints served, ints power, ints going_on, floats f
     r->sign = to_floats(r->direction), full *= r->sign;
     r->hours = c[TERM(hours)] + c[TERM(hours_load)] * load + c[TERM(hours_lean)] * r->sign +
                full * (c[TERM(hours_fleet)] + c[TERM(hours_extreme)] * full);
-    r->turn = c[TERM(turn)] + c[TERM(turn_load)] * load + c[TERM(turn_cover)] * cover + c[TERM(turn_fleet)] * full;
+    r->turn = c[TERM(turn)] + c[TERM(turn_load)] * load + c[TERM(turn_cover)] * cover +
+              c[TERM(turn_fleet)] * full;
     r->fullness = c[TERM(fullness)] + c[TERM(fullness_fleet)] * larger(full, -full);
 }
 
@@ -116,7 +117,8 @@ INLINE floats price_of(const Limits *limits, const Columns *now, const Merits *m
     ints distance[3] = {width, least(room, rate + (run >> 2)), least(room, rate + run)};
     floats damage[3], price = splat(0);
     damage_ahead(now, m, i, going_on, 3, distance, damage);
-    for (int u = 0; u < 3; u++) price += c[TERM(step_wear) + u] / to_floats(distance[u]) * damage[u];
+    for (int u = 0; u < 3; u++)
+        price += c[TERM(step_wear) + u] / to_floats(distance[u]) * damage[u];
     price = price * load(m->damage_price + i) +
             c[TERM(partial)] * (1.0f - to_floats(width) / to_floats(rate));
 
@@ -124,11 +126,14 @@ INLINE floats price_of(const Limits *limits, const Columns *now, const Merits *m
     floats full = r->sign * level_of(m, i, soc), hours = load(m->hours + i);
     floats scale = load(m->inverse_capacity + i), depth = to_floats(span) * scale;
     floats slack = to_floats((older - span) & mask(older > 0)) * scale;
-    floats turning = r->turn + c[TERM(turn_depth)] * depth + c[TERM(turn_fresh)] / (1.0f + 100.0f * depth) +
-                     c[TERM(turn_slack)] * slack + c[TERM(turn_fullness)] * full + c[TERM(turn_hours)] * hours;
+    floats turning = r->turn + c[TERM(turn_depth)] * depth +
+                     c[TERM(turn_fresh)] / (1.0f + 100.0f * depth) + c[TERM(turn_slack)] * slack +
+                     c[TERM(turn_fullness)] * full + c[TERM(turn_hours)] * hours;
     price += choose(going_on, c[TERM(slack)] * slack, turning) * load(m->dearness + i);
-    price += full * (r->fullness + full * (r->sign * c[TERM(lean)] + full * c[TERM(fullness_cubed)]));
-    price += c[TERM(size)] * load(m->size + i) + hours * (r->hours + c[TERM(hours_squared)] * hours);
+    price +=
+        full * (r->fullness + full * (r->sign * c[TERM(lean)] + full * c[TERM(fullness_cubed)]));
+    price +=
+        c[TERM(size)] * load(m->size + i) + hours * (r->hours + c[TERM(hours_squared)] * hours);
     return bounded(price);
 }
 

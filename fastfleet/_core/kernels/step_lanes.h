@@ -27,7 +27,8 @@ INLINE void add_scaled(double *sums, const int32_t *values, double scale) {
 
 enum { LOSSLESS, LOSSY, CONVERTED };
 
-/* Turns are listed by kind, so that the plain step's branches go the same way for long stretches. */
+/* Turns are listed by kind, so that the plain step's branches go the same way for long stretches.
+ */
 INLINE void step_some(const Limits limits, const Columns now, const int32_t *moves, ptrdiff_t first,
                       ptrdiff_t last, double steps, const int kind, Sums *total,
                       Leftovers *reversing, Leftovers *others) {
