@@ -33,7 +33,8 @@ class AgentPolicy:
 
     def _act(self, observation: NDArray[Any]) -> NDArray[Any]:
         if hasattr(self.agent, "predict"):
-            action = self.agent.predict(observation, **_deterministic(type(self.agent)))
+            kind: Any = type(self.agent)
+            action = self.agent.predict(observation, **_deterministic(kind))
         else:
             action = self.agent(observation)
         if isinstance(action, tuple) and len(action) == 2 and hasattr(action[0], "__len__"):

@@ -45,6 +45,8 @@ class Episodes:
             min(DEFAULT_EPISODE_STEPS, len(requests)) if episode_steps is None else episode_steps
         )
         self._steps = whole_number(steps, "episode_steps", 1, len(requests))
+        if table := fleet.plant.timetable:
+            table.check_covers(len(requests))
         self._largest = max(int(np.abs(requests).max()), 1)
         if self._largest * self._steps >= 2**62:
             raise ValueError("an episode could request over 2^62 quanta: use a larger quantum")
@@ -101,11 +103,12 @@ class Episodes:
         return totals_of(self.core, chosen)
 
     def __getstate__(self) -> dict[str, Any]:
-        places = self.core.places()
-        return {**self.__dict__, "_state": save_state(self._state), "core": places, "_copies": None}
+        core = {"core": self.core.places(), "steering": self.core.steering()}
+        return {**self.__dict__, "_state": save_state(self._state), **core, "_copies": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         apart = state.pop("_states", None)  # Version 0.1 kept a state for each copy.
+        steering = state.pop("steering", [])
         self.__dict__.update(state)
         self._build()
         for k, place in enumerate(state["core"]):
@@ -117,6 +120,7 @@ class Episodes:
             restore_state(self._state, self.fleet, apart[k], k, self._stride)
         if apart is None:
             restore_state(self._state, self._copies, state["_state"])
+            self.core.resume(steering)
 
 
 def totals_of(core: Any, chosen: NDArray[np.bool_]) -> Reals:

@@ -23,7 +23,7 @@ from .rows import COLUMNS, checked_actions, rows_of, usual_cost
 DEFAULT_EPISODE_HOURS = 6
 # No scenario of the suite is drawn with this, so an agent does not train on what scores it.
 _SIGNAL_SEED = 2**64
-_USUAL_REQUEST = 0.5  # Of the offer.
+_USUAL_LOAD = 0.25  # A good policy costs what this share of the offer would at the usual price.
 
 
 class PlanEpisodes:
@@ -39,6 +39,8 @@ class PlanEpisodes:
         self.plan, size = plan, len(plan.fleet)
         self.count = whole_number(count, "num_envs", 1, MAX_BATTERIES_IN_ALL // size)
         requests = _requests(plan, signal)
+        if table := plan.fleet.plant.timetable:
+            table.check_covers(len(requests))
         if episode_steps is None:
             usual = math.ceil(DEFAULT_EPISODE_HOURS * HOUR_SECONDS / plan.step_seconds)
             episode_steps = min(usual, len(requests))
@@ -73,15 +75,17 @@ class PlanEpisodes:
         return totals_of(self.core, chosen)
 
     def __getstate__(self) -> dict[str, Any]:
-        places = self.core.places()
-        return {**vars(self), "_state": save_state(self._state), "core": places, "_copies": None}
+        core = self.core.places(), self.core.steering()
+        return {**vars(self), "_state": save_state(self._state), "core": core, "_copies": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._build()
-        for k, place in enumerate(state["core"]):
+        places, steering = state["core"]
+        for k, place in enumerate(places):
             self.core.set_place(k, *place)
         restore_state(self._state, self._copies, state["_state"])
+        self.core.resume(steering)
 
 
 def _requests(plan: Plan, signal: Any) -> Integers:
@@ -93,6 +97,8 @@ def _requests(plan: Plan, signal: Any) -> Integers:
     if isinstance(prices := plan.market.price, Prices):
         priced = len(prices.values) * prices.step_seconds - plan.market.start_seconds
         seconds = min(seconds, max(priced // HOUR_SECONDS, 1) * HOUR_SECONDS)
+    if table := plan.fleet.plant.timetable:
+        seconds = min(seconds, (table.end - table.start) * plan.step_seconds)
     steps = min(max(int(seconds / plan.step_seconds), 1), 10 * DEFAULT_STEPS)
     return source.requests(plan.levels, steps, _SIGNAL_SEED)
 
@@ -109,7 +115,8 @@ def _penalties(plan: Plan, requests: Integers) -> Reals:
 
 
 def _usual_step_cost(plan: Plan) -> float:
-    cost = usual_cost(plan.fleet) * _USUAL_REQUEST * plan.levels
+    offered = plan.mean_offer_kw / plan.offer_kw or 1
+    cost = usual_cost(plan.fleet) * _USUAL_LOAD * plan.levels * offered
     if equipment := plan.fleet.plant.equipment:
         money = plan.economics
         cost += float(equipment.calendar_weight @ money.usual_calendar) * money.years(1)

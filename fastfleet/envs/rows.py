@@ -27,8 +27,11 @@ def rows_of(fleet: Fleet, copies: int = 1) -> Rows:
     power = np.maximum(np.maximum(fleet.charge, fleet.discharge), 1)
     if power.sum() > MOST_POWER:
         raise ValueError("this fleet can move over 2^30 quanta a step: use a larger quantum")
-    # Without economics there are no cells and no absences, so nothing goes by the hour.
-    hour = 3600 / fleet.plant.economics.step_seconds if fleet.plant.economics else 1
+    hour = 1.0  # Without cells and absences, nothing goes by it.
+    if fleet.plant.timetable:
+        hour = fleet.plant.timetable.day / 24
+    elif fleet.plant.economics:
+        hour = 3600 / fleet.plant.economics.step_seconds
     slow, half, fast = (quantum_costs(fleet, load) for load in (0.25, 0.5, 1))
     unit, traits = usual_cost(fleet), prices.traits(fleet)
     kinds = [

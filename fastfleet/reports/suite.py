@@ -61,7 +61,7 @@ def findings(rows: pd.DataFrame) -> list[str]:
         where = f"{len(won)} of {total} scenarios" if len(won) > 3 else ", ".join(won)
         found.append(f"{policy} ranks first on {where}.")
     for policy, names in rows[rows["serves_less"]].groupby("policy", sort=False)["scenario"]:
-        found.append(f"{policy} serves less than balance on {', '.join(names)}.")
+        found.append(f"{policy!s} serves less than balance on {', '.join(names)}.")
     return found
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._support.checks import Integers, one_of, shown, signal_array
 from ..model.fleet import Fleet, as_fleet
+from ..plant.absences import Absence
 from ..plant.batteries import Battery
 from ..plant.plan import PhysicalFleet, Plan
 from .source import open_source
@@ -27,7 +28,7 @@ _SCENARIOS: dict[str, tuple[Any, ...]] = {
 
 
 def _hourly(fleet: PhysicalFleet, quantum_kwh: float, **settings: Any) -> Plan:
-    settings.setdefault("offer_kw", round(0.7 * fleet.power_kw))
+    settings = settings or {"offer_kw": round(0.7 * fleet.power_kw)}
     return fleet.quantize(
         10, quantum_kwh=quantum_kwh, recharge_minutes=60, energy_price=50, **settings
     )
@@ -43,12 +44,35 @@ def _four(*chemistries: str) -> Plan:
     return _hourly(PhysicalFleet(cells), 0.02)
 
 
+def _depot() -> Plan:
+    def vehicles(name: str, count: int, kwh: int, kw: int, cost: int, chemistry: str) -> Battery:
+        return Battery(
+            name, kwh, kw, count=count, replacement_cost=cost, min_soc=0.1, max_soc=0.95,
+            chemistry=chemistry, converter="notton-2",
+        )  # fmt: skip
+
+    batteries = [
+        vehicles("city bus", 6, 320, 120, 64_000, "nmc-50ah"),
+        vehicles("coach", 4, 480, 150, 80_000, "lfp-250ah"),
+        vehicles("van", 12, 70, 22, 13_000, "nmc"),
+        Battery("yard", 1000, 500, replacement_cost=270_000, chemistry="lfp", converter="notton-2"),
+    ]
+    trips = [
+        Absence("city bus", "06:00", "10:00", leave_soc=0.8, used_kwh=100),
+        Absence("city bus", "15:00", "19:00", leave_soc=0.8, used_kwh=110),
+        Absence("coach", "08:30", "20:30", leave_soc=0.9, used_kwh=300),
+        Absence("van", "07:30", "17:00", leave_soc=0.8, used_kwh=30),
+    ]
+    return _hourly(PhysicalFleet(batteries), 0.005, absences=trips, offer_share=0.5)
+
+
 # Those scored by cost: a plan, and steps of `regd`.
 _PLANS: dict[str, tuple[Callable[[], Plan], int]] = {
     "lfp-four-v1": (lambda: _four("lfp", "lfp", "lfp"), _WEEK),
     "mixed-four-v1": (lambda: _four("lfp-250ah", "lto", "nmc-50ah"), _WEEK),
     "mixed-64-v1": (lambda: _hourly(PhysicalFleet.random(64, seed=64), 0.01), _WEEK),
     "mixed-thousand-v1": (lambda: _hourly(PhysicalFleet.random(1000, seed=1000), 0.01), _DAY),
+    "depot-v1": (_depot, _WEEK),
 }
 SCENARIOS = (*_SCENARIOS, *_PLANS)
 

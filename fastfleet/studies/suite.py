@@ -33,13 +33,14 @@ class _TwoSignals(Source):
 
     both: Any = None
 
-    def halves(self, *_: Any) -> tuple[Integers, Integers]:  # type: ignore[override]
+    def halves(self, *_: Any) -> tuple[Integers, Integers]:
         return self.both
 
 
 def scenario_job(chosen: Scenario, seed: int) -> Job:
     plan, both = chosen.plan, (chosen.training_signal, chosen.signal)
-    source = _TwoSignals(chosen.name, plan and plan.step_seconds, quanta=chosen.signal, both=both)
+    step = plan.step_seconds if plan else None
+    source = _TwoSignals(chosen.name, step, quanta=chosen.signal, both=both)
     case = Case(chosen.name, chosen.fleet, plan=plan)
     job = Job(source, case, seed=seed, piloted=plan is not None and plan.settled is None)
     job.check_prices()

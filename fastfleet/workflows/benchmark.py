@@ -85,7 +85,7 @@ def run_suite(
     specs = cache(lambda reward: policy_specs(entries, reward, Path.cwd()))
     specs("proxy")  # A bad entry is refused before any work.
     chosen, count = _checked(scenarios), whole_number(seeds, "seeds", 1, MAX_SEEDS)
-    rows, firsts, notes = [], [], {}
+    rows, firsts, notes = [], [], dict[tuple[str, str], str]()
     for name, own in chosen.items():
         progress = messages.task(name)
         for k in range(count):

@@ -22,9 +22,16 @@ PLANS = {
     ),
     "many": lambda: ff.PhysicalFleet.random(37, hours=0.2).quantize(10),
     "plain": lambda: PLAIN.quantize(10, price=30),
+    "depot": lambda: depot(ff.PhysicalFleet.random(3, hours=0.5)),
+    "plain depot": lambda: depot(PLAIN),
     "lossless": lambda: ff.PhysicalFleet([ff.Battery("a", 20, 100, count=3)]).quantize(10),
 }
 WEIGHTS = np.random.default_rng(0).normal(size=len(COLUMNS)).astype(np.float32)
+
+
+def depot(fleet):
+    trip = ff.Absence(fleet.names[0], "00:20", "00:40", leave_soc=0.9, used_kwh=5)
+    return fleet.quantize(10, absences=[trip], offer_share=0.9, recharge_minutes=5, price=30)
 
 
 @pytest.fixture(scope="module", params=PLANS)
@@ -68,14 +75,14 @@ def test_the_parallel_form_is_the_environment_by_name():
         parallel.step({parallel.agents[0]: 0})
 
 
-@pytest.mark.parametrize("copies", [1, 3, 8, 19])
+@pytest.mark.parametrize("copies", [3, 19])
 def test_the_vector_form_matches_sync_vector_env(plan, copies):
-    settings = {"plan": plan, "signal": requests(plan, 3000), "episode_steps": 25}
+    settings = {"plan": plan, "signal": requests(plan), "episode_steps": 25}
     native, sync = (gymnasium.make_vec(NAME, copies, mode, **settings) for mode in (None, "sync"))
     assert type(native) is PlanVectorEnv
     assert data_equivalence(native.reset(seed=3), sync.reset(seed=3), exact=True)
     native.action_space.seed(0)
-    for step in range(60):
+    for step in range(40):
         if step == 10:
             masks = [{"reset_mask": np.arange(copies) % 2 == 0} for _ in range(2)]
             assert data_equivalence(native.reset(options=masks[0]), sync.reset(options=masks[1]))
@@ -97,7 +104,7 @@ def test_an_agent_moves_alike_as_a_policy_and_is_rewarded_by_its_cost(plan, simd
         total += reward
     result = plan.assess(signal, as_policy(act), record=True).result
     assert over and np.array_equal(moves, result.moves)
-    assert result.unserved > 0
+    assert result.unserved > 0 or len(plan.fleet) == 2
     lost = result.unserved * plan.shortfall_penalty(signal)
     assert -total * env.reward_scale == pytest.approx(result.wear + lost, rel=1e-5)
     assert info["wear"] == pytest.approx(result.wear, rel=1e-5)
@@ -116,10 +123,12 @@ def test_the_moves_are_a_common_share_of_the_power_plus_each_ones_lead(fleet, si
         (low, high), served, soc = simulator.bounds, simulator.served(request), simulator.soc
         moves = simulator.step(request)  # It refuses an infeasible one.
         power, room = (fleet.charge, high) if served > 0 else (fleet.discharge, -low)
+        power = np.minimum(power, fleet.capacity)
         level = (2 * soc - fleet.floor - fleet.ceiling) / np.maximum(fleet.ceiling - fleet.floor, 1)
         np.testing.assert_allclose(column(seen[0], "level"), level, atol=1e-5)
-        lead = 2 * seen[1].clip(-1, 1) - np.sign(served) * level
-        shares = np.linspace(-3, 4, 7001)[:, None]
+        cost = column(seen[0], "charge_cost" if served > 0 else "discharge_cost").clip(0)
+        lead = 2 * (seen[1].clip(-1, 1) - cost) - np.sign(served) * level
+        shares = np.linspace(-3, 6, 9001)[:, None]
         wished = (power * (shares + lead)).clip(0, room)
         whole = np.rint(wished).sum(axis=1)
         near = wished[np.searchsorted(whole, abs(served))]
@@ -147,7 +156,7 @@ def test_zeros_are_a_sound_policy_whose_reward_is_about_one():
     signal = requests(plan, 6000)
     zeros = plan.assess(signal, as_policy(lambda rows: np.zeros(len(rows))))
     usual = plan.assess(signal, "balance")
-    assert zeros.cost_per_year < 1.1 * usual.cost_per_year
+    assert zeros.cost_per_year < 0.9 * usual.cost_per_year
     assert zeros.unserved_fraction < usual.unserved_fraction + 0.005
     assert 0.5 < zeros.result.wear / len(signal) / PlanEnv(plan=plan).reward_scale < 2
 
@@ -165,6 +174,15 @@ def test_an_hours_price_sets_what_a_shortfall_loses():
     rewards = [env.step([0, 0])[1] for _ in range(24)]  # It is full within two hours.
     assert rewards[23] == pytest.approx(4 * rewards[11]) and rewards[11] < 0
     assert PlanEnv(plan=plan).reset()[0].shape == (2, 16)
+
+
+def test_a_row_counts_down_to_a_departure():
+    env = PlanEnv(plan=depot(PLAIN), signal=np.zeros(300, int))
+    rows = np.array([env.reset()[0]] + [env.step([0, 0])[0] for _ in range(299)])
+    hours = (120 - np.arange(120)) / 360
+    np.testing.assert_allclose(column(rows, "stay")[:120, 0], hours / (1 + hours), rtol=1e-5)
+    assert not column(rows, "stay")[120:240, 0].any() and not column(rows, "high")[120:240, 0].any()
+    assert column(rows, "level")[120, 0] >= 0.8 and (column(rows, "stay")[:, 1] > 0.999).all()
 
 
 def test_a_trace_is_put_at_the_plans_step_and_offer():

@@ -15,6 +15,24 @@ def mine():
     return ff.Scenario("<mine>", plan, requests[:500], requests[500:])
 
 
+@pytest.mark.parametrize(
+    ("name", "offer_kw", "capacity", "net_requests", "early_cost"),
+    [
+        ("lfp-four-v1", 1558, 170_000, [488848, 1103881], 129_832),
+        ("mixed-four-v1", 1558, 170_000, [488848, 1103881], 165_861),
+        ("mixed-64-v1", 13028, 4_557_580, [8176956, 18463725], 1_920_388),
+        ("mixed-thousand-v1", 200757, 65_040_100, [79505582, 35702378], 30_577_208),
+        ("depot-v1", 1042, 1_136_000, [1307931, 2953129], 139_232),
+    ],
+)
+def test_a_scenario_never_changes(name, offer_kw, capacity, net_requests, early_cost):
+    scenario = ff.scenario(name)
+    assert (scenario.plan.offer_kw, scenario.fleet.capacity.sum()) == (offer_kw, capacity)
+    assert [scenario.signal.sum(), scenario.training_signal.sum()] == net_requests
+    cost = scenario.plan.assess(scenario.signal[:3000], "balance").cost_per_year
+    assert cost == pytest.approx(early_cost, rel=1e-4)
+
+
 def test_ones_own_scenario_is_scored_by_cost_on_its_own_signal(mine, tmp_path):
     rows = ff.benchmark(scenarios=mine, against="marginal", seeds=2, report=tmp_path / "suite.html")
     plan = mine.plan.priced(mine.training_signal)

@@ -62,23 +62,22 @@ INLINE floats squashed(floats value) {
 
 /* Of a quantum, in a move at half its power. */
 INLINE floats move_cost(const float *bidders, const Columns *now, ptrdiff_t i, const int by_mean,
-                        const int32_t sign, floats warmth) {
-    ints direction = splat_int(sign), going_on = mask(load_ints(now->heading + i) == direction);
+                        ints direction) {
+    ints going_on = mask(load_ints(now->heading + i) == direction);
     Ahead ahead = ahead_of(now, i, direction, going_on, FIELD(inverse_capacity));
     floats wear =
         wear_price(bidders, COEFFICIENTS(slow), by_mean, &ahead, truncated(FIELD(slow_ahead)));
-    return squashed(warmth * wear + (FIELD(price) + (float)sign * FIELD(centre)));
+    if (now->ageing.cycling_change) wear *= load(now->ageing.cycling_change + i);
+    return squashed(wear + (FIELD(price) + to_floats(direction) * FIELD(centre)));
 }
 
 INLINE void own_columns(const Agents *agents, const Columns *now, const float *bidders, ptrdiff_t i,
                         const int by_mean, float *own) {
     const Ageing *ageing = &now->ageing;
-    floats warmth = splat(1), holding = splat(0), staying = splat(1);
-    if (ageing->calendar_slope) {
-        warmth = load(ageing->cycling_change + i);
+    floats holding = splat(0), staying = splat(1);
+    if (ageing->calendar_slope)
         holding = squashed(FIELD(calendar) * load(ageing->calendar_slope + i) *
                            load(ageing->calendar_change + i));
-    }
     if (agents->steps_to_leave) {
         floats steps = to_floats(load_ints(agents->steps_to_leave + i));
         staying = steps / (steps + agents->hour);
@@ -89,8 +88,8 @@ INLINE void own_columns(const Agents *agents, const Columns *now, const float *b
         charge_level(bidders, now, i),
         larger(to_floats(load_ints(now->low + i)) * by_power, splat(-1)),
         smaller(to_floats(load_ints(now->high + i)) * by_power, splat(1)),
-        move_cost(bidders, now, i, by_mean, -1, warmth),
-        move_cost(bidders, now, i, by_mean, 1, warmth),
+        move_cost(bidders, now, i, by_mean, splat_int(-1)),
+        move_cost(bidders, now, i, by_mean, splat_int(1)),
         holding,
         within(open * FIELD(inverse_capacity), -1, 1),
         staying,
@@ -172,7 +171,11 @@ INLINE int line_up(const Limits *limits, const Columns *now, const Agents *agent
         floats action = load(agents->start + slot + l), level = charge_level(bidders, now, i + l);
         floats power = to_floats(choose_ints(charging, load_ints(limits->charge + i + l),
                                              load_ints(limits->discharge + i + l)));
-        floats lead = ACTION_GAIN * within(action, -1, 1) + choose(charging, -level, level);
+        ints direction = ~charging | 1;
+        floats cost = agents->by_mean ? move_cost(bidders, now, i + l, 1, direction)
+                                      : move_cost(bidders, now, i + l, 0, direction);
+        floats lead = ACTION_GAIN * (within(action, -1, 1) - larger(cost, splat(0))) +
+                      choose(charging, -level, level);
         wild |= mask(action - action != 0.0f);
         store(agents->power + slot + l, power);
         store(agents->start + slot + l, power * lead + 0.5f);
@@ -192,7 +195,7 @@ static TARGET int split_request(const Limits *limits, const Columns *now, const 
         int32_t sums[WIDEST], missing[WIDEST], gaps[LANES];
         floats share[PARTS];
         ints need[PARTS], total[PARTS];
-        float step = 2 * ACTION_GAIN + 4; /* From where none moves to where all move in full. */
+        float step = 3 * ACTION_GAIN + 4; /* From where none moves to where all move in full. */
         find_duty(now, agents.asked, tile, &duty);
         if (!line_up(limits, now, &agents, tile, actions, duty.served)) return 0;
         EACH_PART {

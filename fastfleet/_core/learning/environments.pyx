@@ -13,6 +13,9 @@ from ..dispatch.selection cimport Piece
 from ..fleet.blueprint cimport Blueprint
 from ..fleet.columns cimport WIDEST, Ageing
 from ..fleet.fleet cimport Fleet, battery_at
+from ..fleet.presence cimport (
+    add_duties, close_timed_step, draw_cost, move_by_timetable, offered, set_time, start_at
+)
 from ..fleet.service cimport Charges, Recharge, Service, close_step, set_clock, start_service
 from ..fleet.state cimport FleetState
 from ..fleet.transition cimport move_fleet
@@ -88,6 +91,9 @@ cdef class Environments:
         if not 1 <= count <= self.stride:
             raise ValueError("the state does not hold that many copies")
         state.keep_wear_alone()
+        if self.fleet.presence != NULL:
+            state.hold_copies(self.stride)
+            state.restart()
         self.episode_steps, self.ended, self.recharge = episode_steps, count, one.recharge
         self.request_scale = 1 / (largest + one.recharge.limit)
         self.copies = <Copy*>self.arena.take(count, sizeof(Copy))
@@ -99,6 +105,7 @@ cdef class Environments:
         self.by_tables = (
             self.in_lanes and self.fleet.specs[0].stress_table != NULL
             and not self.fleet.limits.lossy and self.fleet.reward_kind != PROXY_LITERAL
+            and self.fleet.presence == NULL
         )
         self.by_totals = self.fleet.limits.equipment != NULL and self.fleet.reward_kind == EXACT
         if self.by_totals:
@@ -128,7 +135,18 @@ cdef class Environments:
         self.ended -= self.copies[k].steps_left == 0
         self.copies[k].step, self.copies[k].steps_left = start, self.episode_steps
         self.copies[k].service = start_service(&self.recharge, self.charges(k))
-        self.asked[k] = self.requests[start] + self.copies[k].service.basepoint
+        if self.fleet.presence != NULL:
+            start_at(self.fleet, k, self.time_of(k), &self.copies[k].service, &self.recharge)
+        self.ask(k)
+
+    cdef inline int64_t time_of(self, Py_ssize_t k) noexcept nogil:
+        return self.fleet.presence.table.start + (self.copies[k].step if k < self.count else 0)
+
+    cdef inline void ask(self, Py_ssize_t k) noexcept nogil:
+        cdef quanta_t request = self.requests[self.copies[k].step]
+        if self.fleet.presence != NULL:
+            request = offered(self.fleet, k, request)
+        self.asked[k] = request + self.copies[k].service.basepoint
 
     cdef inline Charges charges(self, Py_ssize_t k) noexcept nogil:
         return Charges(self.fleet.now.soc + k, self.batteries, self.stride)
@@ -233,16 +251,31 @@ cdef class Environments:
 
     cdef void move_at_a_cost(self) noexcept nogil:
         cdef Py_ssize_t i
+        cdef bint timed = self.fleet.presence != NULL
+        if timed:
+            add_duties(self.fleet, self.moves)
         if self.by_totals:
             self.add_up_wear(self.wear_so_far)
-            move_fleet(self.fleet, self.moves)
-            self.add_up_wear(self.costs)
-            for i in range(self.fleet.count):
-                self.costs[i] -= self.wear_so_far[i]
         else:
             for i in range(self.batteries):
                 self.find_costs(i * self.stride)
+            for i in range(self.fleet.count if timed else 0):
+                self.costs[i] += draw_cost(self.fleet, i)
+        if timed:
+            move_by_timetable(self.fleet, self.moves)
+        else:
             move_fleet(self.fleet, self.moves)
+        if self.by_totals:
+            self.add_up_wear(self.costs)
+            for i in range(self.fleet.count):
+                self.costs[i] -= self.wear_so_far[i]
+
+    cdef quanta_t close_by_timetable(self, Py_ssize_t k) noexcept nogil:
+        cdef Service* service = &self.copies[k].service
+        return close_timed_step(
+            self.fleet, k, service, &self.recharge, <quanta_t>self.asked[k] - service.basepoint,
+            <quanta_t>self.served[k],
+        )
 
     cdef void advance(self, double* rewards, int64_t* unserved, char* over) noexcept nogil:
         cdef Py_ssize_t k, i, count = self.count, ended = 0
@@ -254,18 +287,23 @@ cdef class Environments:
         cdef Copy copy
         cdef quanta_t shortfall
         cdef double penalty = self.fleet.shortfall_penalty
+        cdef bint timed = self.fleet.presence != NULL
         self.move_at_a_cost()
         for k in range(count):
             copy = copies[k]  # It stays in registers.
             if copy.steps_left == 0:
                 rewards[k], unserved[k], over[k] = 0, 0, True
                 for i in range(self.batteries):
-                    self.costs[i * self.stride + k] = 0
+                    self.costs[i * self.stride + k] = self.moves[i * self.stride + k] = 0
                 continue
-            shortfall = close_step(
-                &copy.service, &self.recharge, <quanta_t>asked[k] - copy.service.basepoint,
-                <quanta_t>served[k], self.charges(k),
-            )
+            if timed:
+                shortfall = self.close_by_timetable(k)
+                copy = copies[k]
+            else:
+                shortfall = close_step(
+                    &copy.service, &self.recharge, <quanta_t>asked[k] - copy.service.basepoint,
+                    <quanta_t>served[k], self.charges(k),
+                )
             rewards[k], unserved[k] = 0 - penalty * shortfall, shortfall
             copy.step += 1
             copy.steps_left -= 1
@@ -274,6 +312,8 @@ cdef class Environments:
         self.ended += ended
         for k in range(count):  # In a short loop, these scattered reads overlap.
             asked[k] = requests[copies[k].step] + copies[k].service.basepoint
+        for k in range(count if timed else 0):
+            self.ask(k)
         for i in range(self.batteries):
             costs = self.costs + i * self.stride
             for k in range(count):
@@ -442,5 +482,21 @@ cdef class Environments:
         self.copies[k].step, self.copies[k].steps_left = step, steps_left
         self.copies[k].service = Service(basepoint, 0, requested, unserved)
         set_clock(&self.copies[k].service, &self.recharge, self.episode_steps - steps_left)
-        self.asked[k] = self.requests[self.copies[k].step] + self.copies[k].service.basepoint
+        self.ask(k)
         self.ended += steps_left == 0
+
+    def steering(self):
+        """What each copy's recharging wants, under a timetable."""
+        return [
+            self.fleet.presence.sites[k].steering
+            for k in range(self.count if self.fleet.presence != NULL else 0)
+        ]
+
+    def resume(self, steering):
+        """Once the places are set and the state is restored."""
+        cdef Py_ssize_t k
+        for k in range(self.stride if self.fleet.presence != NULL else 0):
+            set_time(self.fleet, k, self.time_of(k))
+            if k < self.count:
+                self.fleet.presence.sites[k].steering = steering[k]
+                self.ask(k)

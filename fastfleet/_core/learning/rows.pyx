@@ -1,10 +1,11 @@
 """A row of numbers for each battery, and moves from an action for each: see kernels/agents.h."""
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
 
 from ..dispatch.auction cimport Window, blocks_of, window_of
 from ..fleet.blueprint cimport Blueprint
 from ..fleet.columns cimport WIDEST, padded
+from ..fleet.presence cimport seen_charge, steps_to_leave
 from ..kernels.agents cimport KIND_COLUMNS, ROW_COLUMNS
 from ..memory cimport address
 from ..types cimport level_t, magnitude, quanta_t
@@ -40,17 +41,34 @@ cdef class Rows:
         agents.start = <float*>self.arena.take(padded(slots), sizeof(float))
         agents.power = <float*>self.arena.take(padded(slots), sizeof(float))
         agents.room = <int32_t*>self.arena.take(padded(slots), sizeof(int32_t))
+        if one.timetable.periods != NULL:
+            agents.stored = self.stored = <int64_t*>self.arena.take(padded(copies), sizeof(int64_t))
+            agents.steps_to_leave = self.steps_to_leave = <int32_t*>self.arena.take(
+                padded(one.count * agents.stride), sizeof(int32_t)
+            )
 
     cdef int check_fits(self, FleetState state) except -1:
-        if state.fleet.count != self.agents.batteries * self.agents.stride:
+        if state.fleet.count != self.agents.batteries * self.agents.stride or (
+            (state.fleet.presence == NULL) != (self.stored == NULL)
+        ):
             raise ValueError("these rows were made for another fleet")
         return 0
+
+    cdef void note_presence(self, const Fleet* fleet) noexcept nogil:
+        cdef Py_ssize_t i, k, battery
+        for k in range(self.agents.copies):
+            self.stored[k] = seen_charge(fleet, k)
+            for battery in range(self.agents.batteries):
+                i = battery * self.agents.stride + k
+                self.steps_to_leave[i] = min(steps_to_leave(fleet, i, k), <int64_t>INT32_MAX)
 
     cdef observe(self, FleetState state):
         cdef Py_ssize_t copies = self.agents.copies, batteries = self.agents.batteries
         table = empty((copies, batteries, ROW_COLUMNS), SINGLE)
         cdef float* rows = <float*>address(table, SINGLE, copies * batteries * ROW_COLUMNS)
         with nogil:
+            if self.stored != NULL:
+                self.note_presence(&state.fleet)
             state.fleet.kernels.observe_rows(&state.fleet.now, &self.agents, rows)
         return table
 
