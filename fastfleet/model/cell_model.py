@@ -138,12 +138,13 @@ def tabulate_model(
     usual = cycles(fine, [0.03, 0.15, 0.6], [0], [0.05, 0.3]), waiting(fine, _SOCS[100::200])
     levels = np.array([each.mean(axis=1) for each in usual])
     # Where a model happens to be 0 at these few points, its shape must still carry it.
-    levels += np.where(levels.any(axis=1), 1e-9 * levels.max(axis=1), 1)[:, None]
+    floors = np.where(levels.any(axis=1), 1e-9 * levels.max(axis=1), 1)[:, None]
+    levels = np.where(levels > 0, levels, floors)
     at_nodes = [np.interp((nodes - nodes[0]) * LEVELS_A_KELVIN, range(count), k) for k in levels]
 
     sample = np.geomspace(1e-3, 1, 9), [-0.5, 0, 0.5], np.geomspace(1e-3, 1, 7)
     tables = []
-    for k in _needed(cycles(nodes, *sample) / at_nodes[0][:, None], nodes):
+    for k in _needed(cycles(nodes, *sample), nodes):
         cell = tabulate(partial(_at, cycle, nodes[k]), np.zeros_like, fastest)
         tables.append(replace(cell, by_rate=cell.by_rate / at_nodes[0][k]))
     calendars = waiting(nodes, _SOCS) / at_nodes[1][:, None]
@@ -155,7 +156,8 @@ def _at(cycle: WarmCycleDamage, celsius: float, depth: Reals, mean: Reals, rate:
     return cycle(depth, mean, rate, celsius)
 
 
-def _needed(shapes: Reals, nodes: Reals) -> list[int]:
+def _needed(damages: Reals, nodes: Reals) -> list[int]:
     """The nodes that need a table: one near room temperature, if all have the same shape."""
     usual = int(np.argmin(np.abs(nodes - 25)))
+    shapes = damages / damages.max(axis=1, keepdims=True).clip(1e-300)
     return [usual] if np.allclose(shapes, shapes[usual], 1e-7, 0) else list(range(len(nodes)))

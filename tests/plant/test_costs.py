@@ -172,6 +172,7 @@ def test_each_of_many_temperatures_ages_as_it_would_alone(chemistry):
     plan = ff.PhysicalFleet(batteries).quantize(10)
     together = ff.simulate(plan.fleet, TRACE.quantize(plan.levels)[:500], "balance", record=True)
     assert not plan.notes
+    assert len(plan.fleet.plant.equipment.cells[0].tables) == 1  # Heat only scales their cycles.
     for i in (0, 37, 203):
         one = ff.PhysicalFleet(batteries[i : i + 1]).quantize(10, quantum_kwh=plan.quantum_kwh)
         exact = as_keyed(one.physical.batteries, one.fleet)  # Its tables are made at its own.
