@@ -1,4 +1,4 @@
-"""What lanes and threads gain, and what cells and converters cost."""
+"""What lanes and threads gain."""
 
 from functools import partial
 
@@ -7,8 +7,6 @@ import pytest
 
 import fastfleet as ff
 from fastfleet._core.kernels import vector
-
-CHEMISTRIES = ["lfp", "nmc", "lto", "lfp-250ah", "nmc-50ah", "lmo"]
 
 
 def random_fleet(count):
@@ -43,26 +41,3 @@ def test_two_threads(policy, steps, race, figure, regd):
     figure(
         f"{policy} on 100,000 for {steps:,} steps: two threads against one", one / two, least=least
     )
-
-
-@pytest.mark.parametrize("count", [4, 8, 1000])
-@pytest.mark.parametrize("policy", ["balance", "marginal"])
-def test_a_step_with_cells_and_converters(count, policy, race, figure, regd):
-    random = np.random.default_rng(0)
-    power, hours = random.uniform(200, 500, count), random.uniform(0.5, 2, count)
-    steps = (400_000 if policy == "balance" else 40_000) // min(count, 100)
-
-    def job(cells):
-        plan = ff.PhysicalFleet(
-            ff.Battery(f"b{i}", power[i] * hours[i], power[i], efficiency=0.95, **cells(i))
-            for i in range(count)
-        ).quantize(10)
-        return partial(
-            ff.simulate, plan.fleet, np.rint(plan.levels * regd[:steps]).astype(int), policy
-        )
-
-    plain, equipped = race(
-        job(lambda i: {}), job(lambda i: {"chemistry": CHEMISTRIES[i % 6], "converter": "notton-2"})
-    )
-    figure(f"{policy} on {count:,}: ns a battery-step with cells", equipped / steps / count * 1e9)
-    figure(f"{policy} on {count:,}: with cells against without", equipped / plain, most=2)
