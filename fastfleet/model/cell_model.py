@@ -22,7 +22,7 @@ WarmCycleDamage = Callable[[Reals, Reals, Reals, ArrayLike], Reals]
 WarmCalendarDamage = Callable[[Reals, ArrayLike], Reals]
 
 COLDEST, HOTTEST = -60.0, 100.0
-# Between these, the built-in models' shapes are off by under 0.7% from a SoC of 20% up.
+# Close together where batteries are kept, since a shape is held from one half-way to the next.
 _NODES = np.concatenate([[-60, -45, -30], np.arange(-20, 61, 2.5), [70, 85, 100]])
 # A bid takes the calendar's slope over this share of the capacity, about as far as the SoC roams.
 _ROAMING = 0.125
