@@ -83,6 +83,7 @@ cdef class Blueprint:
     cdef int add_timetable(self, timetable) except -1:
         cdef Timetable* table = &self.timetable
         self.borrowed = self.borrowed, timetable
+        self.fits_lanes &= timetable.fastest_draws.sum() < LANE_SUM
         table.trips = <Trip*>table_of(timetable.trips.view(np.float64), 0)
         table.periods = <Period*>table_of(timetable.periods.view(np.float64), 1)
         table.firsts = <int64_t*>address(timetable.firsts, np.int64, 3)

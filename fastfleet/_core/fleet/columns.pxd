@@ -50,6 +50,7 @@ cdef extern from "fleet.h" nogil:
 
     ctypedef struct Columns:
         level_t* soc
+        const level_t* draw
         level_t* change
         level_t* heading
         level_t* span

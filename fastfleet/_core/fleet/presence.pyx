@@ -3,14 +3,15 @@
 from libc.math cimport ceil, floor
 from libc.string cimport memset
 
+from ..kernels.vector cimport Duties
 from ..types cimport magnitude
-from ..wear.battery cimport Battery, Spec, added_damage, has_cells, loss_of, soc_after
+from ..wear.battery cimport Battery, Spec, added_damage, loss_of, soc_after
 from ..wear.cell cimport LOSS_UNIT
 from ..wear.rewards cimport EXACT, proxy, proxy_origin
-from .columns cimport WIDEST, padded
+from .columns cimport padded
 from .fleet cimport battery_at
 from .service cimport Charges, basepoint_at, close_step
-from .step cimport age, turn, update_bounds
+from .step cimport update_bounds
 from .timetable cimport Pool, Presence, Stay, Trip, find_period, never, next_trip
 from .transition cimport move_fleet
 
@@ -38,7 +39,8 @@ cdef int set_up_presence(
         p.draw_part = <level_t*>arena.take(count, sizeof(level_t))
         p.draw_rest = <level_t*>arena.take(count, sizeof(level_t))
         p.draw_steps = <level_t*>arena.take(count, sizeof(level_t))
-        p.draw = <level_t*>arena.take(count, sizeof(level_t))
+        fleet.now.draw = p.draw = <level_t*>arena.take(count, sizeof(level_t))
+        p.due = <level_t*>arena.take(count, sizeof(level_t))
         p.drawn = <int64_t*>arena.take(count, sizeof(int64_t))
         for i in range(count):
             p.draw_rest[i] = -1
@@ -278,9 +280,8 @@ cdef quanta_t seen_charge(const Fleet* fleet, Py_ssize_t k) noexcept nogil:
     cdef const level_t* pooled = p.pooled
     cdef quanta_t stored = 0
     cdef Py_ssize_t i, copies = p.copies
-    if copies == 1:  # Apart, so that the compiler uses vectors.
-        for i in range(fleet.count):
-            stored += <unsigned int>(soc[i] & pooled[i])
+    if copies == 1:
+        stored = fleet.kernels.pooled_charge(soc, pooled, padded(fleet.count))
     else:
         for i in range(fleet.count // copies):
             stored += soc[i * copies + k] & pooled[i * copies + k]
@@ -291,19 +292,12 @@ cdef quanta_t seen_charge(const Fleet* fleet, Py_ssize_t k) noexcept nogil:
 
 
 cdef void add_duties(Fleet* fleet, level_t* moves) noexcept nogil:
-    cdef Presence p = fleet.presence[0]
-    cdef const level_t* soc = fleet.now.soc
-    cdef level_t rest, over
+    cdef Presence* p = fleet.presence
     cdef Py_ssize_t i, count = fleet.count
-    for i in range(count):
-        moves[i] += p.forced[i]
-    for i in range(count):
-        rest = p.draw_rest[i] + p.draw_part[i]
-        over = rest >= 0
-        p.draw_rest[i] = rest - (p.draw_steps[i] & -over)
-        p.draw[i] = over
-    for i in range(count):
-        p.draw[i] = min(p.draw[i] + p.draw_whole[i], soc[i])
+    cdef Duties duties = Duties(
+        p.forced, p.draw_whole, p.draw_part, p.draw_steps, p.draw_rest, p.draw, p.wait, p.drawn
+    )
+    p.due_count = fleet.kernels.add_duties(&duties, fleet.now.soc, padded(count), moves, p.due)
     for i in range(count if fleet.lane_moves == NULL else 0):  # The plain step asserts its bounds.
         fleet.now.high[i] += p.forced[i]
         fleet.total.high += p.forced[i]
@@ -321,37 +315,10 @@ cdef double draw_cost(const Fleet* fleet, Py_ssize_t i) noexcept nogil:
     return spec.weight * (proxy(spec, magnitude(span - draw)) - proxy(spec, magnitude(span)))
 
 
-cdef inline void take_draw(Fleet* fleet, Py_ssize_t i, level_t change) noexcept nogil:
-    cdef Battery before = battery_at(fleet, i)
-    cdef double calendar
-    if before.heading < 0 and -change < before.closing_span - before.span:
-        fleet.now.span[i] -= change
-    else:
-        turn(fleet, i, &before, change, &fleet.total)
-    fleet.now.soc[i] += change
-    fleet.now.soc_moment[i] += <double>change * fleet.steps
-    fleet.total.stored += change
-    fleet.presence.drawn[i] -= change
-    if has_cells(before.spec):  # The step itself ages it by the calendar.
-        calendar = fleet.now.ageing.calendar[i]
-        age(fleet, i, change, change)
-        fleet.now.ageing.calendar[i] = calendar
-
-
 cdef void move_by_timetable(Fleet* fleet, const level_t* moves) noexcept nogil:
-    cdef level_t* wait = fleet.presence.wait
-    cdef const level_t* draw = fleet.presence.draw
-    cdef Py_ssize_t i, block, first
-    cdef level_t due
-    for i in range(fleet.count):
-        if draw[i] != 0:
-            take_draw(fleet, i, -draw[i])
+    cdef const Presence* p = fleet.presence
+    cdef Py_ssize_t k
     move_fleet(fleet, moves)
-    for block in range(padded(fleet.count) // WIDEST):
-        first, due = block * WIDEST, 0
-        for i in range(WIDEST):
-            wait[first + i] -= 1
-            due |= wait[first + i] == 0
-        for i in range(first, min(first + WIDEST, fleet.count) if due else 0):
-            if wait[i] == 0:
-                review(fleet, i, False)
+    for k in range(p.due_count):
+        if p.due[k] < fleet.count:  # The padding's wait comes round too.
+            review(fleet, p.due[k], False)

@@ -23,7 +23,9 @@ cdef inline void move_battery(
     cdef const Spec* spec = &fleet.specs[i]
     cdef level_t change = move
     cdef Battery before
-    if spec.loss != 0 or has_cells(spec):
+    if fleet.now.draw != NULL and fleet.now.draw[i] != 0:  # It is away, and loses nothing.
+        move = change = -fleet.now.draw[i]
+    elif spec.loss != 0 or has_cells(spec):
         change -= take_losses(fleet, i, move)
     elif move == 0:
         return

@@ -78,6 +78,8 @@ cdef struct Presence:
     level_t* draw_steps
     level_t* draw       # What it takes in the step under way,
     int64_t* drawn      # and what all have taken.
+    level_t* due        # Those whose wait ends with this step.
+    Py_ssize_t due_count
 
 
 cdef inline int64_t never() noexcept nogil:

@@ -6,6 +6,7 @@
 
 #include "bid_lanes.h"
 #include "clearing_lanes.h"
+#include "duty_lanes.h"
 #include "exact_lanes.h"
 #include "fill_lanes.h"
 #include "merit_lanes.h"
@@ -30,5 +31,5 @@ static const Kernels table = {
     LANES, evaluate, pack, replay_q, weighted_sum, slopes, step, age, spread_costs, split_clearly,
     add_stage, quanta_under, take_sure, offer_ramps, share_out, find_turned, offer_prices,
     dispatch_runs, project_pairs, project_fleets, range_costs, make_bids, quanta_bid, find_price,
-    settle_bids, clear_runs, observe_rows, split_request,
+    settle_bids, clear_runs, observe_rows, split_request, add_duties, pooled_charge,
 };

@@ -69,6 +69,7 @@ typedef struct {
 
 typedef struct {
     int32_t *soc;
+    const int32_t *draw; /* What trips take in the step under way. NULL without a timetable. */
     int32_t *change; /* Scratch: what the step under way added to the SoC. */
     /* The top of each stack, summarised. Most moves need no more than this. */
     int32_t *heading;      /* The sign of the open range, or 0 at the start. */

@@ -6,6 +6,13 @@
 #include "bids.h"
 #include "fleet.h"
 
+/* fleet/timetable.pxd's Presence explains these. */
+typedef struct {
+    const int32_t *forced, *draw_whole, *draw_part, *draw_steps;
+    int32_t *draw_rest, *draw, *wait;
+    int64_t *drawn;
+} Duties;
+
 enum { SILU, RELU, SIGMOID };
 enum { ROW_MULTIPLE = 64, LOOKAHEAD = 32 };
 
@@ -147,6 +154,10 @@ typedef struct {
     /* From an action for each battery of each copy. Returns whether they are all finite. */
     int (*split_request)(const Limits *, const Columns *, const Agents *, const float *actions,
                          int32_t *moves, double *served);
+    /* Returns how many batteries' waits are over, and lists them. `count` is padded. */
+    ptrdiff_t (*add_duties)(const Duties *, const int32_t *soc, ptrdiff_t count, int32_t *moves,
+                            int32_t *listed);
+    int64_t (*pooled_charge)(const int32_t *soc, const int32_t *pooled, ptrdiff_t count);
 } Kernels;
 
 /* NULL where this processor cannot run them. */

@@ -50,7 +50,9 @@ INLINE void step_some(const Limits limits, const Columns now, const int32_t *mov
                 add_widened(now.ageing.lost_discharging + i, lost & mask(move < 0));
         }
         if (kind != LOSSLESS) add_widened(now.lost + i, lost);
-        ints change = move - lost, soc = load_ints(now.soc + i) + change;
+        ints change = move - lost;
+        if (now.draw) change -= load_ints(now.draw + i);
+        ints soc = load_ints(now.soc + i) + change;
         store_ints(now.soc + i, soc);
         store_ints(now.change + i, change);
         add_scaled(now.soc_moment + i, now.change + i, steps);

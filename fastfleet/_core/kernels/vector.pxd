@@ -13,6 +13,16 @@ cdef extern from "kernels.h" nogil:
     enum: MOST_EXACT_BATTERIES, STAGE_PADDING, OVERRUN, TILE
     enum: SILU, RELU, SIGMOID
 
+    ctypedef struct Duties:
+        const int32_t* forced
+        const int32_t* draw_whole
+        const int32_t* draw_part
+        const int32_t* draw_steps
+        int32_t* draw_rest
+        int32_t* draw
+        int32_t* wait
+        int64_t* drawn
+
     ctypedef struct Coefficients:
         double step_wear, near_wear, far_wear, partial
         double fullness, fullness_cubed, fullness_fleet, lean
@@ -126,6 +136,10 @@ cdef extern from "kernels.h" nogil:
         bint (*split_request)(
             const Limits*, const Columns*, const Agents*, const float*, int32_t*, double*
         ) noexcept nogil
+        ptrdiff_t (*add_duties)(
+            const Duties*, const int32_t*, ptrdiff_t, int32_t*, int32_t*
+        ) noexcept nogil
+        int64_t (*pooled_charge)(const int32_t*, const int32_t*, ptrdiff_t) noexcept nogil
 
 
 # The widest version that this processor runs, or the one that FASTFLEET_SIMD names.
