@@ -22,6 +22,7 @@ nav:
       - reference/files.md
       - reference/model.md
       - reference/fleets.md
+      - reference/timetables.md
       - reference/live.md
       - reference/cells.md
       - reference/market.md

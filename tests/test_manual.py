@@ -181,6 +181,12 @@ def test_the_compiled_example_also_runs_in_a_sweep(newcomer):
 
 
 @pytest.mark.slow
+def test_the_scheduling_example(newcomer):
+    _, *rows = (line.split() for line in python("examples/plan_a_day.py").splitlines()[1:])
+    (*_, blind, _, _), (*_, priced, _, _) = rows
+    assert float(priced.replace(",", "")) < float(blind.replace(",", ""))  # The wear a day.
+
+
 def test_the_plotting_example(newcomer):
     python("plots.py", cwd="examples")
     assert Path("examples/plots.png").stat().st_size > 10_000

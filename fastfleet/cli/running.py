@@ -27,6 +27,9 @@ def describe(source: Source, case: Case, steps: int, messages: Messages) -> dict
     if case.plan:
         values = {name: getattr(case.plan, name) for name in Operation.declared()}
         fleet |= {k: v for k, v in values.items() if isinstance(v, int | float | str | None)}
+        fleet |= {
+            k: None if values[k] is None else repr(values[k]) for k in ("absences", "schedule")
+        }
         fleet["rounding_error"] = case.plan.rounding_error
     return {
         "version": __version__,

@@ -157,7 +157,9 @@ def _moments(table: Table, columns: list[int]) -> list[Moment]:
             if times.zoned and not times.dated:
                 raise refusal(text, "has a zone, but times of day are on the signal's clock")
             if times.zoned:
-                offset = timezone(timedelta(seconds=np.nan_to_num(offset_seconds(zone or "Z"))))
+                offset = timezone(
+                    timedelta(seconds=float(np.nan_to_num(offset_seconds(zone or "Z"))))
+                )
                 moment = moment.replace(tzinfo=UTC).astimezone(offset)
             moments[text] = moment if times.dated else moment.time()
     return [moments[text] for text in texts]

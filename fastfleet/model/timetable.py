@@ -113,6 +113,9 @@ class Timetable:
     def offer_varies(self) -> bool:
         return bool((self.periods["up"] != 1).any() or (self.periods["down"] != 1).any())
 
+    def periods_at(self, times: Reals) -> NDArray[np.void]:
+        return self.periods[self._period_at(self._looped(times)[0])]
+
     def offers(self, first: int, steps: int) -> Reals:
         """The mean of the two offers in these steps of a run, as a share of the full one."""
         times = self._looped(self.start + first + 0.5 + np.arange(steps))[0]

@@ -8,7 +8,7 @@ from .._support.files import PathLike
 from ..studies.comparison import Comparison, Outcome, excerpt
 from ..studies.policy_spec import PolicySpec
 from ..sweeps.sweep import Results
-from . import costs, drawing, sections
+from . import costs, drawing, presence, sections
 from .page import Section, write_page
 from .tables import comparison_table
 from .verdict import money_findings
@@ -40,6 +40,9 @@ def write_comparison(path: PathLike, compared: Comparison, notes: list[str]) -> 
         if case.plan:
             parts += [costs.cost_section(case.plan, shown, None)]
             parts += [costs.work_section(case.plan, shown)]
+    if jobs[0].plan and jobs[0].fleet.plant.timetable:
+        parts.insert(1, presence.section(jobs[0].plan, shown))
+        findings += presence.findings(jobs[0].plan, outcomes)
     write_page(path, f"{case.label} on {source.label}", findings, parts, notes)
 
 

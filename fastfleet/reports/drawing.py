@@ -173,7 +173,7 @@ def scores(ax: "Axes", hourly: Mapping[str, Reals]) -> "Axes":
     """A long run shows the worst hour of each short stretch."""
     for name, style in styles(hourly).items():
         starts = np.arange(0, len(hourly[name]), 1 + len(hourly[name]) // 1000)
-        worst = np.minimum.reduceat(hourly[name], starts)
+        worst = np.fmin.reduceat(hourly[name], starts)
         ax.plot(starts + 0.5, worst, markevery=1 + len(starts) // 12, ms=3.5, lw=1, **style)
     ax.ticklabel_format(axis="y", useOffset=False)
     return finish(ax, "hours", "score")

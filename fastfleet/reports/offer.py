@@ -37,6 +37,7 @@ def offer_table(found: Offers) -> TextTable:
                 "unserved": f"{entry['unserved_fraction']:.2%}",
                 "shortest life\nin years": f"{entry['shortest_life_years']:.1f}",
                 "revenue\na year": f"{entry['revenue_per_year']:,.0f}",
+                "trades\na year": cell(entry.get("trading_revenue_per_year"), ",.0f"),
                 "cost\na year": f"{entry['cost_per_year']:,.0f}",
                 "profit\na year": f"{entry['profit_per_year']:,.0f}",
                 "": "best" if entry is found.best else "" if merit(entry)[0] else "disqualified",
@@ -53,8 +54,9 @@ def offer_findings(found: Offers, power_kw: float) -> list[str]:
         lines = [f"The best offer is {point}: a profit of {profit:,.0f} a year."]
     else:
         lines = [f"No offer pays at this price. The least loss is {-profit:,.0f} a year: {point}."]
+    earned = best["revenue_per_year"] + best.get("trading_revenue_per_year", 0)
     lines.append(
-        f"It earns {best['revenue_per_year']:,.0f} and costs {best['cost_per_year']:,.0f}, with a "
+        f"It earns {earned:,.0f} and costs {best['cost_per_year']:,.0f}, with a "
         f"score of {best['score']:.3f} and {best['unserved_fraction']:.2%} unserved."
     )
     lines += [

@@ -89,6 +89,7 @@ def _cells(outcome: Outcome, against: dict[str, str]) -> dict[str, str]:
 def _physical_cells(case: Case, outcome: Outcome, against: dict[str, str]) -> dict[str, str]:
     physical, wear = outcome.assessment, outcome.result.wear
     assert physical is not None
+    has_absences = case.plan and case.plan.operation.absences
     cost = {"cost\na year": f"{physical.cost_per_year:,.0f}"}
     life = {each_heading("life in years", len(case.fleet)): each(physical.life_years, "4.1f")}
     wear_cost = {"wear cost\na year": f"{physical.wear_cost_per_year:,.0f}"}
@@ -107,9 +108,11 @@ def _physical_cells(case: Case, outcome: Outcome, against: dict[str, str]) -> di
     return cells | {
         "unserved": f"{physical.unserved_fraction:.2%}",
         "in worst\nhour": f"{physical.worst_hour_unserved_fraction:.1%}",
+        "short\ndepartures": f"{physical.short_departures:,}" if has_absences else "",
         "score": cell(physical.score, ".3f"),
         "worst\nscore": cell(physical.worst_hour_score, ".2f"),
         "revenue\na year": cell(physical.revenue_per_year, ",.0f"),
+        "trades\na year": cell(physical.trading_revenue_per_year, ",.0f"),
         "profit\na year": cell(physical.profit_per_year, ",.0f"),
     }
 

@@ -15,7 +15,7 @@ from ..model.result import Result
 from ..plant.plan import Assessment, assess_run
 from ..policies.policy import Policy, step_notes
 from ..policies.registry import REGISTRY
-from ..policies.simulator import AnyPolicy, Simulator, run_of, simulate
+from ..policies.simulator import AnyPolicy, Simulator, run_of
 from .case import Case
 from .job import Job
 from .policy_spec import PolicySpec
@@ -31,6 +31,8 @@ PHYSICAL_FIGURES = (
     "cost_per_year", "replacement_cost_per_year", "loss_cost_per_year", "score", "worst_hour_score",
 )  # fmt: skip
 PRICED_FIGURES = ("revenue_per_year", "profit_per_year", "disqualified_hour")
+TRADING_FIGURES = ("trading_revenue_per_year", "profit_per_year")
+DEPARTURE_FIGURES = ("short_departures", "short_departure_kwh")
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Outcome:
     wear_bound: float | None = None
     basepoints: Integers | None = field(default=None, repr=False)
     notes: dict[str, str] = field(default_factory=dict, repr=False)  # By kind.
+    requests: Integers | None = field(default=None, repr=False)  # At the offers of their times.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """That of an older pickled life has no notes."""
@@ -66,6 +69,10 @@ class Outcome:
                 figures["target_soc"] = self.assessment.target_soc
             if self.assessment.revenue_per_year is not None:
                 figures |= {name: getattr(self.assessment, name) for name in PRICED_FIGURES}
+            if self.assessment.trading_revenue_per_year is not None:
+                figures |= {name: getattr(self.assessment, name) for name in TRADING_FIGURES}
+            if result.fleet.plant.timetable:
+                figures |= {name: getattr(self.assessment, name) for name in DEPARTURE_FIGURES}
         if self.wear_bound is not None:
             figures["wear_bound"] = self.wear_bound
         return figures | {"train_seconds": self.train_seconds, "run_seconds": self.run_seconds}
@@ -135,11 +142,14 @@ def _run(job: Job, record: bool, bound: bool, report: Progress) -> Outcome:
     served: list[Integers] = []
     basepoints: list[Integers] = []
 
-    def keep(_: Integers, their_served: Integers, their_basepoints: Integers) -> None:
+    requests: list[Integers] = []
+
+    def keep(asked: Integers, their_served: Integers, their_basepoints: Integers) -> None:
         if bound:
             served.append(their_served)
         if record:
             basepoints.append(their_basepoints)
+            requests.append(asked)
 
     bound = bound and has_bound(fleet)
     motion, watch = run_of(simulator), keep if bound or record else None
@@ -157,6 +167,7 @@ def _run(job: Job, record: bool, bound: bool, report: Progress) -> Outcome:
         wear_bound=least_wear(fleet, np.concatenate(served)) if bound else None,
         basepoints=np.concatenate(basepoints) if record else None,
         notes=notes,
+        requests=np.concatenate(requests) if record else None,
     )  # fmt: skip
 
 
@@ -180,10 +191,12 @@ def excerpt(job: Job, outcome: Outcome) -> dict[str, Any]:
         signal = signal[: EXCERPT_STEPS // 6]
     with spec.importable():
         policy = outcome.policy if spec.learns else spec.make(fleet, job.training, 0)
-        result = simulate(fleet, signal, policy, seed=job.seed, record=True, reward=spec.reward)
+        simulator = Simulator(fleet, policy, seed=job.seed, record=True, reward=spec.reward)
+        asked: list[int] = []
+        run_of(simulator).follow(signal, watch=lambda some, *_: asked.extend(some.tolist()))
     return {
-        "signal": signal.tolist(),
-        "paths": np.round(soc_paths(result), 4).tolist(),
+        "signal": asked,
+        "paths": np.round(soc_paths(simulator.result()), 4).tolist(),
         "names": job.case.names if len(fleet) <= MOST_PATHS else None,
         "step_seconds": plan.step_seconds if plan else None,
     }
@@ -209,11 +222,8 @@ def missing_rules(labels: Sequence[str]) -> list[str]:
 
 def net_cost(figures: Mapping[str, Any], by_money: bool) -> float:
     """What a policy is judged by: its cost a year less any revenue, or else its wear."""
-    return (
-        figures["cost_per_year"] - figures.get("revenue_per_year", 0)
-        if by_money
-        else figures["wear"]
-    )
+    earned = figures.get("revenue_per_year", 0) + figures.get("trading_revenue_per_year", 0)
+    return figures["cost_per_year"] - earned if by_money else figures["wear"]
 
 
 def best_rule(figures: Mapping[str, Mapping[str, Any]], by_money: bool, by_score: bool) -> str:

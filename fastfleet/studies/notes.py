@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import datetime
 
 import numpy as np
 
@@ -30,11 +31,27 @@ def setting_notes(source: Source, case: Case) -> list[str]:
     return [
         *source.notes,
         *plan.physical.notes,
-        f"the offer is {plan.offer_kw:,.6g} kW, of the fleet's {plan.physical.power_kw:,.6g} kW",
+        f"the offer {_offer_words(plan)}, of the fleet's {plan.physical.power_kw:,.6g} kW",
         f"the quantum is {plan.quantum_kwh:.3g} kWh, "
         f"with a rounding error of at most {plan.rounding_error:.2%}",
         *plan.notes,
         *market_notes(source, plan),
+    ]
+
+
+def _offer_words(plan: Plan) -> str:
+    if not ((table := plan.fleet.plant.timetable) and table.offer_varies):
+        return f"is {plan.offer_kw:,.6g} kW"
+    offers = plan.offer_kw * np.append(table.periods["up"], table.periods["down"])
+    return f"varies from {offers.min():,.6g} to {offers.max():,.6g} kW"
+
+
+def _departure_warnings(outcome: Outcome) -> list[str]:
+    if not ((judged := outcome.assessment) and judged.short_departures):
+        return []
+    return [
+        f"under {outcome.label}, {judged.short_departures:,} departure(s) are short, by "
+        f"{judged.short_departure_kwh:,.4g} kWh in all"
     ]
 
 
@@ -61,7 +78,11 @@ def market_notes(source: Source, plan: Plan) -> list[str]:
 def outcome_notes(case: Case, outcomes: Sequence[Outcome]) -> list[str]:
     notes = _run_notes(outcomes)
     if outcomes[0].assessment and math.isnan(outcomes[0].assessment.score):
-        notes.append("there is no score: the measured signal is shorter than an hour")
+        notes.append(
+            "there is no score: the measured signal has no whole hour with an offer"
+            if len(outcomes[0].assessment.hourly_scores)
+            else "there is no score: the measured signal is shorter than an hour"
+        )
     shares = {outcome.label: outcome.result.unserved_fraction for outcome in outcomes}
     reference = baseline(list(shares))
     if case.plan and case.plan.market.pays_by_score:  # Profit counts what goes unserved.
@@ -98,9 +119,12 @@ def service_warnings(case: Case, outcomes: Sequence[Outcome]) -> list[str]:
 
 
 def market_warnings(case: Case, outcome: Outcome) -> list[str]:
+    warnings = _departure_warnings(outcome) + _qualifying_warnings(case, outcome)
     if outcome.assessment and (hour := outcome.assessment.disqualified_hour) is not None:
-        return [f"{outcome.label} would be disqualified after {hour:,} hours, for {DISQUALIFIED}"]
-    return _qualifying_warnings(case, outcome)
+        warnings.append(
+            f"{outcome.label} would be disqualified after {hour:,} hours, for {DISQUALIFIED}"
+        )
+    return warnings
 
 
 def _qualifying_warnings(case: Case, outcome: Outcome) -> list[str]:
@@ -120,6 +144,8 @@ def _unserved_warnings(case: Case, outcomes: Sequence[Outcome]) -> list[str]:
         warnings.append("every request rounds to zero: check the signal's scale")
     if usual.result.unserved_fraction > MUCH_UNSERVED:
         remedy = "--offer-kw" if case.plan else "--levels"
+        if case.plan and case.plan.operation.absences:
+            remedy = "the offer: --offer-share lets it follow the batteries that are there"
         warnings.append(
             f"{usual.result.unserved_fraction:.0%} of the request goes unserved, so the policy has "
             f"little to decide. Use larger batteries, or lower {remedy}"
@@ -147,6 +173,10 @@ def life_setting_notes(source: Source, case: Case, fade: bool, whole_signal: boo
         ]
     if case.plan and isinstance(case.plan.market.price, Prices):
         notes.append("the prices of the measured hours repeat")
+    if case.plan and any(
+        isinstance(a.leaves, datetime) for a in case.plan.operation.absences or ()
+    ):
+        notes.append("dated absences happen once, and do not repeat with the signal")
     if not case.has_price:
         notes.append("there is no price, so the net present value is minus that of the costs")
     if not fade:
@@ -173,6 +203,10 @@ def life_notes(case: Case, life: Life) -> list[str]:
 
 def life_warnings(case: Case, life: Life) -> list[str]:
     warnings = _unserved_warnings(case, [life.outcome]) + _qualifying_warnings(case, life.outcome)
+    if short := round(sum(year.short_departures for year in life.years)):
+        warnings.append(
+            f"{short:,} departure(s) are short: the stop before is too brief to charge in"
+        )
     if life.disqualified_year is not None:
         warnings.append(
             f"it would be disqualified after {life.disqualified_year:.2f} years "

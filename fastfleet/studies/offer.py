@@ -31,6 +31,7 @@ _FIGURES = (
     "replacement_cost_per_year", "loss_cost_per_year", "unserved_fraction", "shortest_life_years",
     "disqualified_hour",
 )  # fmt: skip
+_TIMETABLE_FIGURES = ("trading_revenue_per_year", "short_departures", "short_departure_kwh")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,8 @@ class Offers:
     offers : list of dict
         Each point that was tried: its ``offer_kw``, ``target_soc`` and ``policy``, its
         ``shortest_life_years``, and its scores, ``unserved_fraction``, ``disqualified_hour`` and
-        money a year, named as in `Assessment`.
+        money a year, named as in `Assessment`. Where the offer follows the fleet, ``offer_kw`` is
+        that of the whole fleet, and there is an ``offer_share``.
     best : dict
         The point of most profit that is not disqualified, or else of most profit.
     notes : tuple of str
@@ -169,4 +171,7 @@ def _read(offer_kw: float, job: Job, record: Record) -> _Tried:
     figures = record["figures"]
     entry = {"offer_kw": offer_kw, "target_soc": figures.get("target_soc")}
     entry |= {"policy": job.policy.label} | {name: figures[name] for name in _FIGURES}
+    entry |= {name: figures[name] for name in _TIMETABLE_FIGURES if name in figures}
+    if job.case.plan and (share := job.case.plan.operation.offer_share):
+        entry["offer_share"] = share
     return _Tried(entry, record["details"].get("notes", []))

@@ -15,6 +15,7 @@ from .._support.settings import Setting, as_words
 from ..files.fleet.cells import parse_curve
 from ..files.fleet.reader import read_fleet
 from ..model.fleet import MAX_BATTERIES, MAX_CAPACITY, Fleet, subset
+from ..plant.absences import Absence, Absences
 from ..plant.batteries import repeated
 from ..plant.operation import Operation
 from ..plant.plan import PhysicalFleet
@@ -222,9 +223,11 @@ def _axes(settings: dict[str, Any], folder: Path) -> dict[str, list[_Value]]:
             continue
         if key != name and settings.get(name) is not None:
             raise ValueError(f"give {name} or {key}, not both")
+        entries = listed(settings, key, [])
+        if isinstance(entries[0], Absence):  # One timetable, and not an axis of single absences.
+            entries = [Absences(tuple(entries))]
         axes[key] = [
-            _value(key, setting, entry, k, settings, folder)
-            for k, entry in enumerate(listed(settings, key, []))
+            _value(key, setting, entry, k, settings, folder) for k, entry in enumerate(entries)
         ]
         if setting.needs and setting.needs not in axes:
             raise ValueError(f"{key} goes with {setting.needs}, which the study lacks")

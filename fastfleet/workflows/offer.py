@@ -142,14 +142,28 @@ def find_offers(
         raise ValueError("profit needs a price: give --price P or --prices FILE")
     offers = _axis(given.pop("offer_kw", None), "offers_kw", 1e15)
     targets: Any = _axis(given.pop("target_soc", None), "target_soc", 1)
-    minutes, count = Operation(**given).recharge_minutes, worker_count(workers)
+    operation, count = (
+        Operation(**given | {"offer_kw": max(offers, default=0) or None}),
+        worker_count(workers),
+    )
+    minutes, schedule, most_kw = operation.recharge_minutes, operation.schedule, fleet.power_kw
+    is_set = bool(operation.offer_share or (schedule and schedule.offers is not None))
+    follows = bool(operation.absences and not (offers or is_set))
+    if is_set:
+        offers = [operation.offered_kw(fleet.power_kw)]
+    elif schedule:  # The trades come first.
+        most_kw = max(most_kw - np.abs(schedule.basepoint_kw).max(), 0)
     if minutes is None and not targets:
         targets = [None]
+    if fleet.power_kw and not (most_kw or offers):
+        raise ValueError("the schedule's trades leave no power to offer all day")
     if fleet.power_kw == 0 and not offers:
         raise ValueError("the fleet cannot both charge and discharge: give the offers to try")
 
     def job_at(offer_kw: float, target_soc: float | None) -> Job:
-        point = {"offer_kw": offer_kw, "target_soc": target_soc}
+        point = {"offer_kw": None if is_set or follows else offer_kw, "target_soc": target_soc}
+        if follows:
+            point["offer_share"] = offer_kw / fleet.power_kw
         return Job(
             source, Case.physical(name, fleet, source, given | point), seed=seed, steps=steps
         )
@@ -159,18 +173,23 @@ def find_offers(
         return [store.records[job.key] for job in jobs]
 
     specs = policy_specs(policies, "exact", Path.cwd())
-    found = Search(job_at, records, fleet.power_kw, offers, targets).run(
-        specs, messages.task("offers")
-    )
+    found = Search(job_at, records, most_kw, offers, targets).run(specs, messages.task("offers"))
 
     plan = job_at(found.best["offer_kw"], found.best["target_soc"]).case.plan
     assert plan is not None
     models = dict.fromkeys(ageing_model(battery).name for battery in fleet.batteries)
+    following = []
+    if plan.operation.absences and (share := plan.operation.offer_share):
+        following.append(
+            "each offer is for the whole fleet, and shrinks with the power that is present: the "
+            f"best is --offer-share {share:.4g}"
+        )
     notes = [
         *source.notes, *fleet.notes, *plan.notes, *market_notes(source, plan),
         f"the fleet recharges every {minutes:g} minutes" if minutes else "no recharging",
         f"costs leave out fade, and rest on the ageing models {', '.join(models)}",
         comparison.HELD_OUT,
+        *following,
         *(f"at the best point, {note}" for note in found.notes),
     ]  # fmt: skip
     messages.add(notes, source.warnings)

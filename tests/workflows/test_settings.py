@@ -27,7 +27,9 @@ SETTINGS = {
     "energy_price": (80, -1),
     "price": (12, -1),
     "score_rule": ("pjm-old", "ercot"),
+    "offer_share": (0.4, 2),
 }
+TABLES = {"absences", "schedule"}  # test_timetables.py takes these through every entry point.
 LIFE_SETTINGS = {"years": (0.06, 0), "discount_rate": (0.2, 7), "stride_weeks": (2, 0)}
 
 
@@ -88,13 +90,15 @@ def doors(cli):
 
 
 def test_every_setting_is_tried():
-    assert list(SETTINGS) == list(Operation.declared())
+    assert SETTINGS.keys() | TABLES == Operation.declared().keys()
     assert list(LIFE_SETTINGS) == list(LifeSettings.declared())
 
 
 @pytest.mark.parametrize("name", SETTINGS)
 def test_every_entry_point_reads_a_setting_alike(cli, name):
     settings = USUAL | {name: SETTINGS[name][0]}
+    if name == "offer_share":
+        del settings["offer_kw"]
     profits = {door: profit(settings) for door, profit in doors(cli).items()}
     assert profits == dict.fromkeys(profits, profits["quantize"])
     assert profits["quantize"] != doors(cli)["quantize"](USUAL)

@@ -47,8 +47,14 @@ class AgeingFleet:
     def serve(self, requests: Integers, watch: Watch) -> None:
         run_of(self._simulator).follow(requests, watch=watch)
 
-    def take_totals(self) -> tuple[Reals, Integers]:
-        """The damage done since the last call, and the quanta requested, unserved and lost."""
+    def seek(self, step: int) -> None:
+        """To this step of the life, in the fleet's timetable."""
+        if table := self.plan.fleet.plant.timetable:
+            run_of(self._simulator).state.seek(table.start + step)
+
+    def take_totals(self) -> tuple[Reals, Reals]:
+        """Since the last call: the damage done; and the quanta requested, unserved and lost, the
+        short departures, and what trades earned."""
         before, self._taken = self._taken, self._totals()
         return np.maximum(self._taken[0] - before[0], 0), self._taken[1] - before[1]
 
@@ -88,7 +94,8 @@ class AgeingFleet:
             self._simulator = successor
             self._taken = self._totals()
 
-    def _totals(self) -> tuple[Reals, Integers]:
-        result = self._simulator.result()
+    def _totals(self) -> tuple[Reals, Reals]:
+        result, site = self._simulator.result(), run_of(self._simulator).state.site()
         energies = [result.requested, result.unserved, result.lost.sum()]
-        return np.array(damage_of(self.plan.economics, result)), np.array(energies, np.int64)
+        energies += [site.get(name, 0) for name in ("short_departures", "trade_revenue")]
+        return np.array(damage_of(self.plan.economics, result)), np.array(energies, np.float64)

@@ -27,13 +27,17 @@ class Year:
     worst_hour_score : float
         The lowest of them.
     revenue : float
-        The money that the offer earned, which is 0 without a price.
+        The money that the offer earned, which is 0 without a price, and `trading_revenue`.
     cost : float
         The cash that the year took: `replacement_cost` plus `loss_cost`.
     replacement_cost : float
         The money for the batteries that were bought in it.
     loss_cost : float
         The money for the energy that was lost in it.
+    trading_revenue : float
+        What a schedule's trades earned, less what they cost.
+    short_departures : float
+        How often a battery left with less than it must. Strides make it an estimate.
     """
 
     year: int
@@ -45,6 +49,8 @@ class Year:
     cost: float
     replacement_cost: float
     loss_cost: float
+    trading_revenue: float = 0.0
+    short_departures: float = 0.0
 
 
 @dataclass(frozen=True)

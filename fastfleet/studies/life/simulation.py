@@ -42,7 +42,7 @@ class LifeSimulation:
         self._stops = np.maximum(np.rint(self._ends / self._step_years), 1).astype(int).tolist()
         count = len(self._ends)
         self._revenue = Revenue(plan, len(signal.first), count)
-        self._energies, self._bought = np.zeros((count, 3)), np.zeros(count)
+        self._energies, self._bought = np.zeros((count, 5)), np.zeros(count)
         self._capacities: list[list[float]] = []
         self._replacements: list[Replacement] = []
         self._first_lives = np.full(len(self._names), np.nan)
@@ -68,20 +68,22 @@ class LifeSimulation:
 
     def _life(self, outcome: Outcome, discount_rate: float) -> Life:
         revenue, plan = self._revenue, self._fleet.plan
-        requested, unserved, lost = self._energies.T
+        requested, unserved, lost, short, traded = self._energies.T
         losses = lost * plan.quantum_kwh / 1000 * plan.energy_price
         hours = np.where(revenue.hours > 0, revenue.hours, np.nan)
         columns = [
             unserved / np.maximum(requested, 1),
             revenue.score_sums / hours,
             np.where(revenue.hours > 0, revenue.worst_scores, np.nan),
-            revenue.earned,
+            revenue.earned + traded,
             self._bought + losses,
             self._bought,
             losses,
+            traded,
+            short,
         ]
         rows = np.transpose(columns).tolist()
-        cash = revenue.earned - self._bought - losses
+        cash = revenue.earned + traded - self._bought - losses
         present_values = np.cumsum(cash / (1 + discount_rate) ** self._ends)
         hour, paths = revenue.disqualified_hour, np.transpose(self._paths)
         return Life(
@@ -104,7 +106,7 @@ class LifeSimulation:
             stride_weeks=self._stride_weeks,
         )
 
-    def _run(self, steps: int, scorer: Scorer) -> tuple[Reals, Integers]:
+    def _run(self, steps: int, scorer: Scorer) -> tuple[Reals, Reals]:
         def watch(requests: Integers, served: Integers, basepoints: Integers) -> None:
             scorer.watch(requests, served, basepoints)
             self._report(len(requests))

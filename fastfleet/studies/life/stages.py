@@ -16,15 +16,15 @@ from .ageing_fleet import AgeingFleet
 LONGEST_STAGE_YEARS, SHORTEST_STAGE_YEARS = 1 / 26, 6 / YEAR_HOURS
 
 # Runs so many steps of the signal, and gives `AgeingFleet.take_totals`.
-RunSteps = Callable[[int, Scorer], tuple[Reals, Integers]]
+RunSteps = Callable[[int, Scorer], tuple[Reals, Reals]]
 
 
 class Stage(NamedTuple):
-    """`energies` are the quanta requested, unserved and lost. `scores` are those of the life's
+    """`energies` are as `AgeingFleet.take_totals` gives them. `scores` are those of the life's
     next hours. Where they were carried forward, `run_hours` says in which hours they were made."""
 
     steps: int
-    energies: Reals | Integers
+    energies: Reals
     scores: Reals
     run_hours: Integers | None = None
 
@@ -35,7 +35,9 @@ class EveryStep:
     def __init__(self, fleet: AgeingFleet, run: RunSteps, steps: int) -> None:
         self._fleet, self._run, self._steps, plan = fleet, run, steps, fleet.plan
         self._step_years = plan.step_seconds / YEAR_SECONDS
-        self._scorer = plan.market.scorer(plan.step_seconds, plan.levels)
+        self._scorer = plan.market.scorer(
+            plan.step_seconds, plan.levels, plan.fleet.plant.timetable
+        )
         self._next_years = SHORTEST_STAGE_YEARS
 
     def next(self, now: int, most: int, replaced: Integers) -> Stage:

@@ -42,6 +42,10 @@ def live(
             f"{spec.label} would be judged on the signal that it trained on: drop "
             "--whole-signal, or pass the file that `fastfleet train` saves from another signal"
         )
+    if table := plan.fleet.plant.timetable:
+        table.check_covers(
+            len(job.training) + round(settings.years * YEAR_SECONDS / plan.step_seconds)
+        )
     if isinstance(plan.market.price, Prices):
         job.check_prices()
     training = 0.5 if spec.learns else 0.0

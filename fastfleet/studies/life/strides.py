@@ -7,6 +7,7 @@ import numpy as np
 from ..._support.checks import Integers, Reals
 from ...market.prices import HOUR_SECONDS
 from ...market.scores import whole_hours
+from ...market.settlement import offered_hours
 from ...model.lifetime import YEAR_SECONDS
 from .ageing_fleet import AgeingFleet
 from .endless_signal import EndlessSignal
@@ -74,9 +75,18 @@ class Strides:
             position, harder = self._choice.choose(now, expected)
             self._signal.seek(position)
         self._first_hour = round(self._signal.position * self._step_seconds / HOUR_SECONDS)
-        scorer = self._fleet.plan.market.scorer(self._step_seconds, self._fleet.plan.levels)
+        plan, week = self._fleet.plan, self._signal.position
+        if not self._choice:  # The signal falls behind the life, and keeps its time of day.
+            week += round((now - week) / self._week) * self._week
+        self._fleet.seek(week)
+        table = plan.fleet.plant.timetable
+        scorer = plan.market.scorer(
+            self._step_seconds, plan.levels, table and table.at(table.start + week)
+        )
+        first = round(week * self._step_seconds / HOUR_SECONDS)
         damage, energies = self._run(self._week, scorer)
-        self._energies, self._scores = energies / self._week, scorer.scores()
+        self._energies, scores = energies / self._week, scorer.scores()
+        self._scores = offered_hours(scores, first + np.arange(len(scores)), table)[0]
         # Cycling goes roughly with the square of the requests. The choices cancel what is added
         # here over time, so a poor guess leaves no lasting error, as a factor would.
         damage[1] += harder * self._pilot[1] * self._week
