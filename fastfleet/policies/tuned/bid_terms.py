@@ -32,13 +32,16 @@ LARGEST_TERM = 20.0
 
 
 class Bidding:
-    """Makes a fleet's bidders. It goes by the usual weights, whatever the fleet's own are."""
+    """Makes a fleet's bidders. It goes by the usual weights, whatever the fleet's own are.
+    Without `known_kinds`, each battery is a kind of its own."""
 
-    def __init__(self, fleet: Fleet, known_kinds: Reals) -> None:
+    def __init__(self, fleet: Fleet, known_kinds: Reals | None = None) -> None:
         money, equipment = kinds.economics(fleet), fleet.plant.equipment
         if equipment is None:
             raise ValueError("an auction needs a fleet with cells")
-        self._kind_of = kinds.nearest(kinds.features(fleet), known_kinds)
+        self._kind_of = np.arange(len(fleet))
+        if known_kinds is not None:
+            self._kind_of = kinds.nearest(kinds.features(fleet), known_kinds)
         self._step_seconds, self._levels = money.step_seconds, money.levels
         self._fleet, self._power = fleet, nonzero_power(fleet)
         weights = money.weights(money.usual)
