@@ -16,6 +16,7 @@ from .cells.chemistry import Chemistry, xu_chemistry
 from .cells.converters import Converter, as_converter
 
 DEFAULT_COST_PER_KWH = 300.0
+_MOST_STANDBY = 0.1  # Of its power.
 
 # Each number's least and greatest value, and whether the least itself is refused.
 _RANGES = (
@@ -29,6 +30,10 @@ _RANGES = (
     ("max_soc", 0.0, 1.0, True),
     ("temperature_c", -60.0, 100.0, False),
     ("age_years", 0.0, 100.0, False),
+    ("loss_at_1c", 0.0, 0.5, False),
+    ("heating_at_1c", 0.0, 100.0, False),
+    ("thermal_minutes", 0.0, 1e5, True),
+    ("standby_kw", 0.0, 1e9, False),
 )
 _OPTIONAL = ("discharge_kw", "replacement_cost", "initial_soc")
 _numbers = attrgetter(*(name for name, *_ in _RANGES))
@@ -80,6 +85,14 @@ class Battery:
         A name, such as ``"notton-2"``, or points of (load, efficiency) as shares. Default: none.
     age_years : float, default 0
         Years of the same duty that are behind it. They shorten its life.
+    loss_at_1c : float, default 0
+        The share of their power that its cells lose at 1C, each way. It grows with the C-rate.
+    heating_at_1c : float, default 0
+        The kelvin by which a steady 1C warms its cells. It grows with the square of the C-rate.
+    thermal_minutes : float, default 20
+        The time constant of that warming, in minutes.
+    standby_kw : float, default 0
+        What its converter draws from the cells at rest, in kW: at most a tenth of its power.
 
     Examples
     --------
@@ -104,6 +117,10 @@ class Battery:
     chemistry: str | Chemistry | None = None
     converter: Converter | None = None
     age_years: float = 0.0
+    loss_at_1c: float = 0.0
+    heating_at_1c: float = 0.0
+    thermal_minutes: float = 20.0
+    standby_kw: float = 0.0
 
     def __post_init__(self) -> None:
         # A fleet may have a million of these, so what is plainly right takes no call.
@@ -137,6 +154,10 @@ class Battery:
             field = "charge_kw"
             if not self.charge_kw and not self.discharge_kw:
                 raise ValueError("charge_kw or discharge_kw must be above 0")
+            field = "standby_kw"
+            if self.standby_kw:
+                power = max(self.charge_kw, self.discharge_kw or 0)
+                real_number(self.standby_kw, field, 0, _MOST_STANDBY * power)
             field = "max_soc"
             if self.max_soc <= self.min_soc:
                 real_number(self.max_soc, field, self.min_soc, 1, above=True)

@@ -59,7 +59,8 @@ def _rank(table: Table, k: int, meaning: Meaning) -> tuple[int, ...]:
 
 def is_named(table: Table, k: int, meaning: Meaning) -> bool:
     """Whether the heading is a field's own name, so that its meaning is no guess."""
-    return meaning.doubt == STRICT or "_".join(table.heading(k).words) == meaning.field
+    spellings = "_".join(table.heading(k).words), table.names[k]
+    return meaning.doubt == STRICT or meaning.field in spellings
 
 
 def refuse_slips(table: Table, columns: Columns) -> None:

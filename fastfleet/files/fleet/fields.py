@@ -142,6 +142,22 @@ FIELDS = {
         credible=(0, 30),
         assumed="years",
     ),
+    "loss_at_1c": Field("loss(es)? (at )?1 ?c", _SHARE, credible=(0, 0.2)),
+    "heating_at_1c": Field(
+        "(heating|warming|(temperature|temp) rise) (at )?1 ?c( c)?",
+        dict.fromkeys(["k", "kelvin", "degc"], 1.0),
+    ),
+    "thermal_minutes": Field(
+        "thermal( time constant)?",
+        {word: size / 60 for word, size in _sizes(TIME).items() if 1 <= size <= 3600},
+        loose="thermal",
+        assumed="minutes",
+    ),
+    "standby_kw": Field(
+        "(stand ?by|idle|no load)( (power|draw|loss|losses|consumption))?",
+        _sizes(POWER),
+        loose="stand ?by|idle",
+    ),
 }
 
 

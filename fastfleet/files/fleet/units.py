@@ -49,7 +49,7 @@ def _share_unit(field: str, unit: str, bare: list[float], top_is_percent: bool) 
         return unit, ""
     beside_percent = top_is_percent and field in ("min_soc", "initial_soc")
     # No battery has a floor of 1, while a ceiling or an efficiency of 1.05 is a slip.
-    could_be_small = field == "min_soc" or (
+    could_be_small = field in ("min_soc", "loss_at_1c") or (
         field == "initial_soc" and max(bare) >= _LEAST_BARE_PERCENT
     )
     is_large = min(bare) >= (1 if could_be_small else _LEAST_BARE_PERCENT)
