@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import fastfleet as ff
+from fastfleet.plant.batteries import column
 
 STORED = Path(__file__).with_name("stored")
 SHEET = ff.StressCurve.from_data_sheet([0.2, 0.8], [3e4, 4e3])
@@ -96,7 +97,12 @@ def test_pickles_of_a_plan_an_assessment_a_life_and_offers():
     assert assessment.profit_per_year == pytest.approx(19894.230721590186)
     for same in plan, pickle.loads(pickle.dumps(plan)):
         again = same.assess(old["signal"], "balance")
-        assert again.profit_per_year == pytest.approx(assessment.profit_per_year, rel=1e-3)
+        for name in "revenue_per_year", "loss_cost_per_year":
+            assert getattr(again, name) == pytest.approx(getattr(assessment, name), rel=1e-3)
+        # That release charged a used battery more a year than a new one.
+        new = column(plan.physical.batteries, "age_years") == 0
+        assert new.any()
+        assert again.cycling_costs[new] == pytest.approx(assessment.cycling_costs[new], rel=1e-3)
         assert (again.target_soc, again.notes != ()) == (0.4, True)
     assert replace(plan).fleet.weight.tolist() == plan.fleet.weight.tolist()
     assert replace(plan, target_soc=0.2).assess(old["signal"], "balance").target_soc == 0.2

@@ -10,8 +10,6 @@ from .._support.files import Saved
 from . import xu
 from .lifetime import MOST_LIFE_YEARS, YEAR_SECONDS, wearing_out
 
-# A battery at or near its end is paid for over this share of its whole life, and not at once.
-LEAST_LIFE_SHARE = 0.1
 # Past the cap on life, wear is free. Weights fall off by this power instead, so that they settle.
 _CAP_SOFTNESS = 4
 _LEAST_WEIGHT_SHARE = 1e-3
@@ -26,7 +24,7 @@ class Damage(NamedTuple):
 
 
 class Costs(NamedTuple):
-    """Each battery's remaining life, and its money a year."""
+    """Each battery's life from new, and its money a year."""
 
     life_years: Reals
     calendar: Reals
@@ -49,7 +47,7 @@ class Economics:
     `xu_heat` is the temperature factor of a battery under Xu's model, and 0 for any other. The
     `usual` damages are a year's, on a duty typical of regulation. `loss_price` is for a quantum.
     `levels` is the offer in quanta a step. Where a market pays by the score of `score_rule`,
-    `revenue` is a year's at a perfect one.
+    `revenue` is a year's at a perfect one. `age_years` is only part of the stored formats.
     """
 
     replacement_cost: Reals
@@ -86,19 +84,22 @@ class Economics:
 
     def costs(self, yearly: Damage, lost_a_year: Reals) -> Costs:
         whole, cycling_share = wearing_out(*yearly, self.p, self.z, self.spent)
-        replacement = self.replacement_cost / np.minimum(self._paid_over(whole), MOST_LIFE_YEARS)
+        life = np.minimum(whole, MOST_LIFE_YEARS)
+        replacement = self.replacement_cost / life
         return Costs(
-            np.clip(whole - self.age_years, 0, MOST_LIFE_YEARS),
+            life,
             replacement * (1 - cycling_share),
             replacement * cycling_share,
             self.loss_price * lost_a_year,
         )
 
-    def weights(self, yearly: Damage) -> Damage:
-        """The derivatives of the cost a year by a year's A and B."""
+    def weights(self, yearly: Damage, *, as_keyed: bool = False) -> Damage:
+        """The derivatives of the cost a year by a year's A and B. Those in a sweep's run keys,
+        whose format is fixed, spread a used battery's cost over what is left of its life."""
         whole, cycling_share = wearing_out(*yearly, self.p, self.z, self.spent)
-        years = self._paid_over(whole)
-        leverage = np.where(years > whole - self.age_years, 1, whole / years)
+        left = whole - as_keyed * self.age_years
+        years = np.maximum(left, 0.1 * whole)
+        leverage = np.where(years > left, 1, whole / years)
         past_cap = np.minimum(MOST_LIFE_YEARS / years, 1) ** _CAP_SOFTNESS
         slope = self.replacement_cost * leverage / years * np.maximum(past_cap, _LEAST_WEIGHT_SHARE)
 
@@ -106,6 +107,18 @@ class Economics:
             return np.where(damage > 0, slope * share / np.maximum(damage, 1 / _MOST), 0)
 
         return Damage(by(1 - cycling_share, yearly.calendar), by(cycling_share, yearly.cycling))
+
+    def years_left(self, yearly: Damage, past: Reals) -> Reals:
+        """To batteries that start with the sums `past`, if the duty repeats."""
+        whole = wearing_out(*yearly, self.p, self.z, self.spent)[0]
+        if not past.any():
+            return np.minimum(whole, MOST_LIFE_YEARS)
+        left, powers, rates = np.zeros(len(whole)), np.array([self.p, self.z]), np.array(yearly)
+        for halvings in range(1, 41):
+            tried = left + np.minimum(whole, 2 * MOST_LIFE_YEARS) / 2**halvings
+            lasts = ((past + rates * tried) ** powers).sum(axis=0) < self.spent
+            left = np.where(lasts, tried, left)
+        return np.minimum(left, MOST_LIFE_YEARS)
 
     def xu_calendar(self, mean_soc: Reals, steps: int) -> Reals:
         seconds = steps * self.step_seconds
@@ -125,6 +138,3 @@ class Economics:
 
     def _columns(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(self) if f.type is Reals}
-
-    def _paid_over(self, whole_life: Reals) -> Reals:
-        return np.maximum(whole_life - self.age_years, LEAST_LIFE_SHARE * whole_life)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import Integers, Reals
-from ..model.economics import LEAST_LIFE_SHARE
 from ..model.result import Result
 from .batteries import Battery, column, names_of
 from .cells.chemistry import Chemistry
@@ -15,6 +14,7 @@ from .cells.equipping import rows_by_model
 from .cells.limits import Duty, half_full_cycles, listed, middle_depth, range_notes, untested
 
 _MOST_TOLD_APART = 64
+_NEARLY_SPENT = 0.1  # Of a life from new.
 
 
 def _nothing() -> Reals:
@@ -113,16 +113,15 @@ class Assessment:
         vars(self).update(vars(Assessment(**state)))
 
 
-def spent_notes(batteries: tuple[Battery, ...], life_years: Reals) -> dict[str, str]:
+def spent_notes(batteries: tuple[Battery, ...], left: Reals, from_new: Reals) -> dict[str, str]:
     """By kind: one note, or none, on the batteries that are at their end already."""
-    ages = column(batteries, "age_years")
-    spent = np.flatnonzero(life_years < LEAST_LIFE_SHARE * (life_years + ages))
+    spent = np.flatnonzero(left < _NEARLY_SPENT * from_new)
     if not len(spent):
         return {}
     names = listed([*map(names_of(batteries).__getitem__, spent.tolist())])
     return {
-        "spent": f"at its age_years, this duty leaves {names} little or no life: its replacement "
-        f"is spread over {LEAST_LIFE_SHARE:.0%} of a new one's life"
+        "spent": f"its past leaves {names} little or no life: the cost a year is that of a new "
+        "one, without the replacement that is due"
     }
 
 

@@ -84,7 +84,7 @@ class Battery:
     converter : str or list of pairs, optional
         A name, such as ``"notton-2"``, or points of (load, efficiency) as shares. Default: none.
     age_years : float, default 0
-        Years of the same duty that are behind it. They shorten its life.
+        Years of usual regulation behind it. They shorten its life, and leave its cost a year.
     loss_at_1c : float, default 0
         The share of their power that its cells lose at 1C, each way. It grows with the C-rate.
     heating_at_1c : float, default 0

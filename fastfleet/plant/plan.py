@@ -25,7 +25,7 @@ from .._support.progress import Progress, unreported
 from .._support.settings import takes
 from ..market.prices import Prices
 from ..market.settlement import YEAR_HOURS, Market, offered_hours
-from ..model.costing import costs_of
+from ..model.costing import costs_of, yearly_damage
 from ..model.economics import Damage, Economics
 from ..model.fleet import MAX_BATTERIES, Fleet, equipped, later, made_for
 from ..model.lifetime import YEAR_SECONDS
@@ -44,6 +44,7 @@ from .cells.equipping import make_economics, make_equipment
 from .cells.limits import assumption_notes
 from .live import LiveFleet as LiveFleet  # Loading one needs this module.
 from .operation import Operation
+from .past import past_damage
 from .random_fleets import random_batteries
 from .replay import replay
 from .schedule import Schedule
@@ -70,6 +71,7 @@ class PhysicalFleet:
 
     batteries: tuple[Battery, ...]
     notes: tuple[str, ...]
+    _UNLISTED = ("past",)
 
     def __init__(self, batteries: Iterable[Battery], notes: Iterable[str] = ()) -> None:
         given = tuple(batteries)
@@ -141,6 +143,11 @@ class PhysicalFleet:
         return min(
             math.fsum(column(self.batteries, name)) for name in ("charge_kw", "discharge_kw")
         )
+
+    @cached_property
+    def past(self) -> Reals:
+        """The sums A and B that each battery starts with."""
+        return past_damage(self)
 
     @takes(Operation)
     def quantize(self, step_seconds: float, **settings: Any) -> "Plan":
@@ -539,6 +546,7 @@ def assessment_of(
     requested, unserved = hours
     result, batteries = run.result(), plan.physical.batteries
     costs = costs_of(economics, result)
+    left = economics.years_left(yearly_damage(economics, result), plan.physical.past)
     scores, shares = offered_hours(scores, np.arange(len(scores)), plan.fleet.plant.timetable)
     settlement, site = plan.market.settle(scores, plan.offer_kw, shares), run.state.site()
     revenue, trading, schedule = settlement.revenue_per_year, None, plan.operation.schedule
@@ -547,10 +555,10 @@ def assessment_of(
     earned = [money for money in (revenue, trading) if money is not None]
     wear_cost = result.wear * YEAR_SECONDS / (result.steps * plan.step_seconds)
     found = tested_range_notes(batteries, result, plan.step_seconds)
-    found |= spent_notes(batteries, costs.life_years) | notes
+    found |= spent_notes(batteries, left, costs.life_years) | notes
     return Assessment(
         wear_cost_per_year=float(costs.cycling.sum()) if plan.has_cells else wear_cost,
-        life_years=costs.life_years,
+        life_years=left,
         served_kwh=max(result.requested - result.unserved, 0) * plan.quantum_kwh,
         lost_kwh=float(result.lost.sum(dtype=np.float64)) * plan.quantum_kwh,
         unserved_kwh=result.unserved * plan.quantum_kwh,

@@ -120,13 +120,34 @@ def test_one_note_names_the_batteries_past_their_tests():
     assert "lto (plant) has a temperature of 25" in note
 
 
-def test_a_used_battery_has_less_life_left():
+def test_age_shortens_a_life_and_leaves_the_cost_a_year():
     new, used, spent = (assess([replace(PLANT, age_years=age)])[1] for age in (0, 2, 30))
-    assert used.life_years[0] == pytest.approx(new.life_years[0] - 2)
-    assert used.replacement_cost_per_year == pytest.approx(5e5 / used.life_years[0])
+    assert used.life_years[0] == pytest.approx(new.life_years[0] - 2, abs=0.2)
+    assert used.cost_per_year == spent.cost_per_year == new.cost_per_year
+    assert np.array_equal(used.result.fleet.weight, new.result.fleet.weight)
     assert spent.life_years[0] == 0
-    assert spent.replacement_cost_per_year == pytest.approx(10 * new.replacement_cost_per_year)
     assert "little or no life" in spent.notes[-1]
+
+
+def test_a_harder_duty_does_not_rewrite_the_past():
+    def share_left(offer_kw):
+        new, used = (replace(PLANT, chemistry="lmo", age_years=age) for age in (0, 2))
+        lives = [assess([battery], offer_kw=offer_kw)[1].life_years[0] for battery in (new, used)]
+        return lives[1] / lives[0]
+
+    assert share_left(950) == pytest.approx(share_left(300))
+
+
+def test_a_large_fleet_has_the_past_of_a_small_one_like_it():
+    def past(count):
+        batteries = [replace(b, age_years=2, count=count) for b in (PLANT, FLEX)]
+        return ff.PhysicalFleet(batteries).past[:, [0, -1]]
+
+    np.testing.assert_allclose(past(500), past(1), rtol=0.1)
+
+
+def test_a_used_fleet_with_no_default_offer_has_a_past():
+    assert ff.PhysicalFleet([replace(PLANT, discharge_kw=0, age_years=2)]).past.all()
 
 
 def test_recharging_holds_the_target():

@@ -38,8 +38,7 @@ def test_without_fade_lives_are_those_of_the_short_run(trace, batteries):
     expected = plan.assess(trace.quantize(plan.levels)[len(trace) // 2 :], "balance")
     lived = live(batteries, trace, years=1.1 * expected.life_years.max(), fade=False)
     assert lived.first_life_years == pytest.approx(expected.life_years, rel=0.02)
-    if not batteries[0].age_years:
-        assert lived.figures()["cost_per_year"] == pytest.approx(expected.cost_per_year, rel=0.02)
+    assert lived.figures()["cost_per_year"] == pytest.approx(expected.cost_per_year, rel=0.02)
 
 
 def test_the_note_on_settling_names_the_battery_that_moved_most():

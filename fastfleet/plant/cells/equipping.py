@@ -115,6 +115,10 @@ def as_keyed(batteries: tuple[Battery, ...], fleet: Fleet) -> Fleet:
     equipment, economics = fleet.plant.equipment, fleet.plant.economics
     if equipment is None or economics is None:
         return fleet
+    if economics.age_years.any():
+        weights = economics.weights(economics.usual, as_keyed=True)
+        equipment = replace(equipment, calendar_weight=weights.calendar)
+        fleet = equipped(fleet, equipment=equipment, weight=weights.cycling)
     given, groups = column(batteries, "temperature_c"), rows_by_model(batteries)
     for step in (0, *_TEMPERATURE_STEPS):
         celsius = np.rint(given / step) * step if step else given

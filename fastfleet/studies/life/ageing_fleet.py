@@ -11,7 +11,6 @@ from ...model.fleet import Fleet
 from ...model.lifetime import MOST_LIFE_YEARS, YEAR_SECONDS, wearing_out
 from ...model.result import Result
 from ...model.run import Watch
-from ...plant.batteries import column
 from ...plant.fade import Fading
 from ...plant.plan import Plan
 from ...policies.simulator import Simulator, run_of
@@ -21,8 +20,8 @@ FADE_STEP = 0.005
 
 
 class AgeingFleet:
-    """`start` gives a simulator for a fleet. `pilot` is a short run of the signal, from which a
-    battery with `age_years` gets its past. Without `fade`, the dispatch sees new batteries.
+    """`start` gives a simulator for a fleet. `pilot` is a short run of the signal. Without
+    `fade`, the dispatch sees new batteries.
 
     Damage has two rows, the sums A and B of each battery's ageing model. `capacity` and
     `life_used` are shares of a new battery's.
@@ -32,14 +31,14 @@ class AgeingFleet:
         self, plan: Plan, start: Callable[[Fleet], Simulator], pilot: Result, fade: bool
     ) -> None:
         self.plan, self._start, self._fade = plan, start, fade
-        batteries, count = plan.physical.batteries, len(plan.fleet)
+        count = len(plan.fleet)
         self.fading, self._form = Fading(plan), np.empty((3, count))
         for model, rows in self.fading.models.items():
             self._form[:, rows] = [[model.calendar_exponent], [model.cycle_exponent], [model.spent]]
         pilot_years = pilot.steps * plan.step_seconds / YEAR_SECONDS
         self.pilot_damage_a_year = np.array(damage_of(plan.economics, pilot)) / pilot_years
         self._damage, self._years = np.zeros((2, count)), np.zeros(count)
-        self.age(self.pilot_damage_a_year * column(batteries, "age_years"), 0)
+        self.age(plan.physical.past, 0)
         self._simulated, self._when_resized = np.ones(count), self.capacity
         self._simulator = start(plan.fleet)
         self._taken = self._totals()
