@@ -51,7 +51,8 @@ def read_absences(source: Any, *, sheet: str | int | None = None) -> Absences:
         given = {key: float(v[row]) for key, v in columns.items() if not math.isnan(v[row])}
         try:
             battery = "" if pd.isna(name) else str(name).strip()
-            rows.append(Absence(battery, *times[2 * row : 2 * row + 2], **given, origin=origin))
+            leaves, returns = times[2 * row : 2 * row + 2]
+            rows.append(Absence(battery, leaves, returns, **given, origin=origin))
         except ValueError as error:
             raise ValueError(f"{origin}: {error}") from None
     return Absences(tuple(rows), tuple(table.notes))
@@ -76,7 +77,8 @@ def read_schedule(source: Any, *, sheet: str | int | None = None) -> Schedule:
     table, found = _read(source, sheet, ("time", *COLUMNS), 1)
     if not len(table.frame):
         raise table.error("it has no rows")
-    times, columns = _moments(table, [found.pop("time")]), {}
+    times = _moments(table, [found.pop("time")])
+    columns: dict[str, Any] = {}
     for name in sorted(found, key=COLUMNS.index):
         values, percent = table.numbers(found[name])
         if percent:

@@ -45,7 +45,7 @@ def save_state(state: FleetState, with_events: bool = False) -> Saved:
         arrays.update(zip(LIMITS, state.limits()))
         if (celsius := state.temperatures()) is not None:
             arrays["celsius"] = celsius
-    fields = dict(zip(_COUNTS + _REWARDS, state.counters()))
+    fields: dict[str, Any] = dict(zip(_COUNTS + _REWARDS, state.counters()))
     fields |= {"reward_offset": state.reward_offset, "basepoint": state.basepoint}
     if site := state.site():
         fields["site"] = site
@@ -115,7 +115,7 @@ def restore_state(
     if fleet.plant.timetable and "site" in saved.fields:
         site = saved.fields["site"]
         state.set_site(
-            *(whole_number(site[name], name, *within) for name, within in _SITE.items()),
+            **{name: whole_number(site[name], name, *within) for name, within in _SITE.items()},
             trade_revenue=real_number(site["trade_revenue"], "trade_revenue", -1e300, 1e300),
         )
     state.reward_offset = 0

@@ -118,7 +118,7 @@ class Timetable:
 
     def offers(self, first: int, steps: int) -> Reals:
         """The mean of the two offers in these steps of a run, as a share of the full one."""
-        times = self._looped(self.start + first + 0.5 + np.arange(steps))[0]
+        times = self._looped(self.start + first + 0.5 + np.arange(steps, dtype=np.float64))[0]
         return self._shares[self._period_at(times)]
 
     def mean_offers(self, firsts: NDArray[Any], steps: float) -> Reals:
@@ -154,7 +154,8 @@ class Timetable:
         changes = np.concatenate([[0], changes[~is_daily], np.tile(a_day, len(shifts))])
         # Rounded, so that one time reached by two sums is one.
         times, which = np.unique(np.maximum(times, first).round(3), return_inverse=True)
-        return times[times < last], np.cumsum(np.bincount(which, changes))[times < last]
+        sums = np.cumsum(np.bincount(which, changes), dtype=np.float64)
+        return times[times < last], sums[times < last]
 
     @cached_property
     def fastest_draws(self) -> Reals:

@@ -144,7 +144,7 @@ def stored_kw(batteries: tuple[Battery, ...], traded_kw: Reals) -> Reals:
     tables = {each: loss_table(each) for each in {b.converter for b in batteries} if each}
     halves = [2 * tables[b.converter][:, 50] if b.converter else (0, 0) for b in batteries]
     powers = [b.count * max(b.charge_kw or 0, b.discharge_kw or 0) + 1e-300 for b in batteries]
-    charging, discharging = np.average(halves, axis=0, weights=powers)
+    charging, discharging = np.average(np.array(halves), axis=0, weights=powers)
     kept = np.average(column(batteries, "efficiency"), weights=column(batteries, "capacity_kwh"))
     return traded_kw * np.where(traded_kw > 0, (1 - charging) * kept, 1 + discharging)
 

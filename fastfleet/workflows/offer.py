@@ -142,10 +142,8 @@ def find_offers(
         raise ValueError("profit needs a price: give --price P or --prices FILE")
     offers = _axis(given.pop("offer_kw", None), "offers_kw", 1e15)
     targets: Any = _axis(given.pop("target_soc", None), "target_soc", 1)
-    operation, count = (
-        Operation(**given | {"offer_kw": max(offers, default=0) or None}),
-        worker_count(workers),
-    )
+    largest: dict[str, Any] = {"offer_kw": max(offers, default=0) or None}
+    operation, count = Operation(**given | largest), worker_count(workers)
     minutes, schedule, most_kw = operation.recharge_minutes, operation.schedule, fleet.power_kw
     is_set = bool(operation.offer_share or (schedule and schedule.offers is not None))
     follows = bool(operation.absences and not (offers or is_set))
