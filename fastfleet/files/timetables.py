@@ -116,6 +116,10 @@ def _read(
     if lacking := [name for name in names[:needed] if name not in found]:
         problem = f"no column is headed {lacking[0]}. The headings are: {', '.join(names)}"
         raise table.error(problem, table.heading_line)
+    for k in found.values():  # An empty cell may have a meaning, which a failed formula has not.
+        is_error = table.frame[k].astype(str).str.fullmatch(r"#[A-Z/0]+[!?]?").to_numpy(bool)
+        if is_error.any():
+            raise table.cell_error(int(is_error.argmax()), k, "is a spreadsheet's error")
     others = [k for k in range(len(table.names)) if k not in found.values()]
     for k in others:  # One that may be meant for a missing column is not passed over.
         words = set(table.heading(k).words)

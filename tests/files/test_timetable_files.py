@@ -52,6 +52,7 @@ def test_a_frame_and_a_zone_are_read(file):
         (AWAY + "van,07:00,09:00,0.9,70\n", "line 2: the trip uses 70 kWh"),
         (AWAY + "van,07:00,09:00,80,5\n", "line 2: leave_soc, a share, must be"),
         (AWAY + "van,7,09:00\n", r"line 2, column 2 \(leaves\): '7' is not a time"),
+        (AWAY + "van,07:00,09:00,0.8,#REF!\n", "line 2, column 5 .*spreadsheet's error"),
         (AWAY + "van,07:00,25:00\n", "line 2, column 3"),
         (AWAY + "van,01/02/2025 07:00,01/02/2025 09:00\n", "day or the month first"),
         (AWAY + "van,2025-01-02 07:00,09:00\n", "line 2: leaves is a dated time, but returns"),
