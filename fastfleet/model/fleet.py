@@ -23,6 +23,7 @@ from .._support.checks import (
 from .._support.files import Saved
 from .economics import Economics
 from .equipment import Equipment, Recharging
+from .margins import Rules
 from .stress import StressCurve, as_curve, curve_as_data, curve_for_core
 from .timetable import Timetable
 
@@ -94,7 +95,8 @@ class Fleet:
     curve_index: Integers  # Each battery's among them.
     plant: Plant = Plant()
     made_for: tuple[float, float] | None = None  # A plan's levels and step. It is never saved.
-    _UNLISTED = ("curves", "curve_index", "plant", "made_for", "blueprint")
+    rules: Rules | None = None  # Read them through `rules.rules_of`, which knows the defaults.
+    _UNLISTED = ("curves", "curve_index", "plant", "made_for", "rules", "blueprint")
 
     def __init__(
         self,
@@ -246,6 +248,10 @@ def made_for(fleet: Fleet, levels: float, step_seconds: float) -> Fleet:
     return _changed(fleet, {"made_for": (levels, step_seconds)})
 
 
+def ruled(fleet: Fleet, rules: Rules | None) -> Fleet:
+    return fleet if rules == fleet.rules else _changed(fleet, {"rules": rules})
+
+
 def without_equipment(fleet: Fleet) -> Fleet:
     return _changed(fleet, {"plant": fleet.plant._replace(equipment=None)})
 
@@ -287,6 +293,8 @@ def save_fleet(fleet: Fleet) -> Saved:
         saved.add("timetable", fleet.plant.timetable.saved())
     if fleet.plant.recharging:
         saved.fields["recharging"] = asdict(fleet.plant.recharging)
+    if fleet.rules:
+        saved.fields["rules"] = list(fleet.rules)
     return saved
 
 
@@ -296,8 +304,11 @@ def restore_fleet(saved: Saved) -> Fleet:
     weight = columns.pop("weight")
     if weight.shape != columns["capacity"].shape:
         raise ValueError("its weights do not fit its fleet")
+    bare = Fleet(**columns, stress=[curves[index] for index in saved.arrays["curve"].tolist()])
+    if "rules" in fields:
+        bare = ruled(bare, Rules(*real_numbers(fields["rules"], "rules", 0, 1e100).tolist()))
     return equipped(
-        Fleet(**columns, stress=[curves[index] for index in saved.arrays["curve"].tolist()]),
+        bare,
         equipment=Equipment.restored(saved.part("equipment")) if "equipment" in fields else None,
         recharging=Recharging(**fields["recharging"]) if "recharging" in fields else None,
         economics=Economics.restored(saved.part("economics")) if "economics" in fields else None,

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from .events import Event, apply_event
 from .fleet import MAX_CAPACITY, Fleet, as_fleet, format_version, save_fleet
 from .recording import Recording
 from .result import Result, read_result
+from .rules import Breaches
 from .snapshot import check_totals, restore_state, save_state
 
 MAX_JOBS = 1024
@@ -103,10 +105,14 @@ class Run:
         progress: Progress = unreported,
         period: int | None = None,
         watch: Watch | None = None,
+        breaches: Breaches | None = None,
     ) -> Integers:
         """Serve a checked signal. Returns the quanta requested and unserved in each `period` of
         steps, as two rows; what is left over joins the last whole period. `watch` sees the run in
-        chunks of whole periods."""
+        chunks of whole periods, and `breaches` counts its steps."""
+        serve: Callable[..., None] = self.engine.run
+        if breaches:
+            serve = partial(breaches.run, self.fleet, self.state, self.engine)
         size = min(max(_CHUNK_BATTERY_STEPS // len(self.fleet), 1), _CHUNK_STEPS)
         if period:
             size = max(size // period, 1) * period
@@ -125,14 +131,14 @@ class Run:
                 if period or watch:
                     served, basepoints = np.empty((2, len(requests)), np.int64)
                     scaled = np.empty_like(requests) if self.fleet.plant.timetable else None
-                    self.engine.run(requests, soc, moves, served, basepoints, scaled)
+                    serve(requests, soc, moves, served, basepoints, scaled)
                     requests = requests if scaled is None else scaled
                     if period:
                         totals.append(_service(requests, requests + basepoints - served, period))
                     if watch:
                         watch(requests, served, basepoints)
                 else:
-                    self.engine.run(requests, soc, moves)
+                    serve(requests, soc, moves)
                 progress(stop / max(len(signal), 1))
         return np.hstack(totals) if totals else np.empty((2, 0), np.int64)
 

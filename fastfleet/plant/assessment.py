@@ -67,6 +67,12 @@ class Assessment:
         What they lacked, in all.
     trading_revenue_per_year : float or None
         What a schedule's delivered trades earn, less what they cost. None without their price.
+    reserve_breach_fraction : float or None
+        The share of steps after which the batteries that are present hold less than the reserve,
+        either way. None for a plan with no price, product or reserve, and for a live or a replayed
+        run.
+    reserve_breach_kwh : float or None
+        The most that they lacked.
     notes : tuple of str
         On tested ranges, spent batteries, and a policy that was trained at another step.
     calendar_costs : ndarray
@@ -107,6 +113,8 @@ class Assessment:
     short_departures: int = 0
     short_departure_kwh: float = 0.0
     trading_revenue_per_year: float | None = None
+    reserve_breach_fraction: float | None = None
+    reserve_breach_kwh: float | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks the later fields."""

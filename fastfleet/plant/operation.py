@@ -7,13 +7,19 @@ from dataclasses import dataclass
 from .._support.checks import MAX_REQUEST
 from .._support.settings import ReaderOption, Setting, SettingFile, Settings
 from ..market.prices import MAX_PRICE, Prices
+from ..market.products import PRODUCTS
 from ..market.settlement import MARKET_RULES
 from ..model.equipment import Recharging
+from ..model.fleet import Fleet
+from ..model.margins import MAX_UNSERVED
+from ..model.rules import held_at, target_range
 from .absences import Absences
 from .schedule import Schedule
 
 DEFAULT_OFFER_SHARE = 0.7
 DEFAULT_TARGET_SOC = 0.5
+# The default target must leave this share of the fleet's window on either side.
+_LEAST_ROOM = 0.2
 
 _PRICE_FILE = SettingFile(
     "prices", "A table of such prices over time.", "read_prices", Prices,
@@ -39,6 +45,13 @@ def _recharging_words(minutes: float) -> str:
     return f"recharging every {minutes:g} min" if minutes else "no recharging"
 
 
+def _default_target(fleet: Fleet) -> float:
+    width = float((fleet.ceiling - fleet.floor).sum())
+    if _LEAST_ROOM <= held_at(fleet, DEFAULT_TARGET_SOC) / width <= 1 - _LEAST_ROOM:
+        return DEFAULT_TARGET_SOC
+    return target_range(fleet, width / 2).least
+
+
 @dataclass(frozen=True)
 class Operation(Settings):
     """A field here is a keyword of `quantize`, `life` and `offer`, a flag, and a study's axis."""
@@ -55,12 +68,14 @@ class Operation(Settings):
     ).field()  # fmt: skip
     recharge_minutes: float | None = Setting(
         "The minutes between the basepoints that steer the charge to its target; 0 is never.",
-        default_text="never", within=(0, 1e7), zero_is_none=True, keyed=False,
+        default_text="the product's, or else never",
+        within=(0, 1e7), zero_is_none=True, keyed=False,
         words=_recharging_words, title="minutes between recharges (0: none)", chosen=True,
     ).field()  # fmt: skip
     target_soc: float | None = Setting(
         "The target of recharging, as a share of the capacity.",
-        default_text=f"what the policy has learned, or else {DEFAULT_TARGET_SOC}",
+        default_text=f"what the policy has learned, or else {DEFAULT_TARGET_SOC}, or the middle "
+        "of a window that leaves little room about that",
         within=(0, 1), needs="recharge_minutes", keyed=False,
         words=lambda _: "", title="target SoC", chosen=True,  # Every label names it anyway.
     ).field()  # fmt: skip
@@ -70,7 +85,7 @@ class Operation(Settings):
     ).field()
     score_rule: str | None = Setting(
         "How the hours are paid: pjm, pjm-old, or fcr, which pays whatever the score.",
-        default_text="pjm, or fcr where a priced signal was read as FCR",
+        default_text="the product's, or fcr where a priced signal was read as FCR",
         kind=str, choices=MARKET_RULES, keyed=False, words="rule {}".format,
     ).field()  # fmt: skip
 
@@ -88,11 +103,31 @@ class Operation(Settings):
         keyed=False,
     ).field()  # fmt: skip
 
+    product: str | None = Setting(
+        f"What is sold: {', '.join(PRODUCTS)}. It sets the curve from frequency, the reserve, the "
+        "free power, the recharging and the pay.",
+        default_text="pjm", kind=str, choices=PRODUCTS, words=str,
+    ).field()  # fmt: skip
+    reserve_minutes: float | None = Setting(
+        "The minutes of the whole offer that the fleet must hold, and have room for.",
+        default_text="the product's", within=(0, 1e4), words="{:g} min of reserve".format,
+    ).field()  # fmt: skip
+    max_unserved: float | None = Setting(
+        "The most of the request that a search may leave unserved.",
+        default_text=f"{MAX_UNSERVED}", within=(0, 1), hint="a share such as 0.005",
+    ).field()  # fmt: skip
+
     def __post_init__(self) -> None:
+        minutes, product = self.recharge_minutes, PRODUCTS.get(str(self.product))
+        usual = product and product.recharge_minutes
+        if usual and minutes is None:
+            vars(self)["recharge_minutes"] = usual
         given: object = self.absences
         if isinstance(given, Iterable) and not isinstance(given, Absences | str):
             vars(self)["absences"] = Absences(tuple(given))
         super().__post_init__()
+        if usual and self.recharge_minutes is None:  # So that a copy does not take the product's.
+            vars(self)["recharge_minutes"] = 0.0
         offers = {
             "offer_kw (--offer-kw)": self.offer_kw,
             "offer_share (--offer-share)": self.offer_share,
@@ -111,16 +146,18 @@ class Operation(Settings):
             raise ValueError("the fleet cannot both charge and discharge: give offer_kw")
         return (self.offer_share or DEFAULT_OFFER_SHARE) * power_kw
 
-    def recharging(self, step_seconds: float, spare_quanta: float) -> Recharging | None:
+    def recharging(
+        self, fleet: Fleet, step_seconds: float, spare_quanta: float
+    ) -> Recharging | None:
         """For a fleet that has `spare_quanta` a step beyond its offer.
 
         This decides which target wins: one that is given, then the policy's own, then the default.
         """
-        if self.recharge_minutes is None:
+        if not self.recharge_minutes:
             return None
         return Recharging(
             max(round(60 * self.recharge_minutes / step_seconds), 1),
-            DEFAULT_TARGET_SOC if self.target_soc is None else self.target_soc,
+            _default_target(fleet) if self.target_soc is None else self.target_soc,
             min(math.floor(spare_quanta + 1e-6), MAX_REQUEST),
             fixed=self.target_soc is not None,
         )

@@ -24,11 +24,14 @@ from .._support.checks import (
 from .._support.progress import Progress, unreported
 from .._support.settings import takes
 from ..market.prices import Prices
+from ..market.products import PRODUCTS, Product
 from ..market.settlement import YEAR_HOURS, Market, offered_hours
 from ..model.costing import costs_of, yearly_damage
 from ..model.economics import Damage, Economics
-from ..model.fleet import MAX_BATTERIES, Fleet, equipped, later, made_for
+from ..model.fleet import MAX_BATTERIES, Fleet, equipped, later, made_for, ruled
 from ..model.lifetime import YEAR_SECONDS
+from ..model.margins import MAX_UNSERVED, Rules
+from ..model.rules import Breaches, rules_of
 from ..model.run import Run, Watch
 from ..model.stress import StressCurve
 from ..policies.pilot import settled
@@ -205,6 +208,8 @@ class Plan:
         How far into the signal a run starts.
     settled : object, optional
         The weights that `priced` found. Private.
+    signal_fcr : bool, default False
+        Whether the signal was read as FCR, whose reserve and free power then hold.
     fleet : Fleet, optional
         One to run in place of its own, with as many batteries and the same recharging. A later
         ``replace`` keeps only the weights of its cells.
@@ -231,6 +236,7 @@ class Plan:
     signal_start: datetime | None = field(default=None, repr=False)
     elapsed_seconds: float = field(default=0.0, repr=False)
     settled: _Settled | None = field(default=None, repr=False, metadata={"stored": False})
+    signal_fcr: bool = field(default=False, repr=False)
     if TYPE_CHECKING:  # These follow from the fields, and so can never be replaced apart.
         fleet: Fleet = field(init=False)
         offer_kw: float = field(init=False)
@@ -247,19 +253,23 @@ class Plan:
         elapsed_seconds: float = 0.0,
         settled: _Settled | None = None,
         *,
+        signal_fcr: bool = False,
         fleet: Fleet | None = None,
         **settings: Any,
     ) -> None:
         if derived := [name for name in settings if name not in operation.declared()]:
             raise TypeError(f"{derived[0]} is no setting of a plan: change a keyword of quantize")
         operation, step = replace(operation, **settings), check_period(step_seconds, "step_seconds")
-        market = Market(operation.price, operation.score_rule or "pjm")
+        market = Market(
+            operation.price, operation.score_rule or PRODUCTS[operation.product or "pjm"].score_rule
+        )
         offer_kw = operation.offered_kw(physical.power_kw)
         bare, quantum, error = _in_quanta(physical, step, offer_kw, operation.quantum_kwh)
         vars(self).update(
             physical=physical, step_seconds=step, operation=operation, signal_start=signal_start,
             elapsed_seconds=elapsed_seconds, offer_kw=offer_kw, quantum_kwh=quantum, fleet=bare,
             settled=settled if settled and settled.physical is physical else None,
+            signal_fcr=signal_fcr,
             rounding_error=error, market=market.starting_at(signal_start).after(elapsed_seconds),
         )  # fmt: skip
         vars(self)["fleet"] = self._equipped(made_for(bare, self.levels, step))
@@ -271,6 +281,8 @@ class Plan:
     def __getattr__(self, name: str) -> Any:
         if name not in Operation.declared():
             raise AttributeError(f"a Plan has no attribute {name!r}")
+        if name == "recharge_minutes":
+            return self.operation.recharge_minutes or None
         return self.market.rule if name == "score_rule" else getattr(self.operation, name)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -300,6 +312,28 @@ class Plan:
             if 0 < rounding <= 0.5:  # For a user's model that takes one temperature at a time.
                 notes.append(f"temperatures are rounded by up to {rounding:.2g} °C")
         return tuple(notes)
+
+    @property
+    def sold(self) -> Product | None:
+        """The product whose rules hold, with any reserve that was given. None if nothing says
+        that the fleet sells its service. Private."""
+        given, is_fcr = self.operation, self.signal_fcr or self.market.rule == "fcr"
+        signs = given.product, given.price, given.reserve_minutes, given.max_unserved
+        if not is_fcr and all(sign is None for sign in signs):
+            return None
+        product = PRODUCTS[given.product or ("fcr" if is_fcr else "pjm")]
+        if given.reserve_minutes is not None:
+            product = product._replace(reserve_minutes=given.reserve_minutes)
+        return product
+
+    @property
+    def rules(self) -> Rules | None:
+        """Those of what is sold, in quanta. Private."""
+        if self.sold is None:
+            return None
+        most = self.operation.max_unserved
+        reserve = self.levels * 60 * self.sold.reserve_minutes / self.step_seconds
+        return Rules(reserve, MAX_UNSERVED if most is None else most)
 
     @property
     def mean_offer_kw(self) -> float:
@@ -488,7 +522,7 @@ class Plan:
         elapsed = round(self.elapsed_seconds / self.step_seconds)
         vars(self)["fleet"] = bare = later(equipped(bare, timetable=timetable), elapsed)
         spare = max(self.physical.power_kw - self.offer_kw, 0) / self.offer_kw * self.levels
-        fleet = equipped(bare, recharging=self.operation.recharging(self.step_seconds, spare))
+        fleet = equipped(bare, recharging=self.operation.recharging(bare, self.step_seconds, spare))
         if self.has_cells:
             money = self.economics
             weights = self.settled.weights if self.settled else money.weights(money.usual)
@@ -496,7 +530,7 @@ class Plan:
             fleet = equipped(fleet, equipment=equipment, weight=weights.cycling)
         if self.has_cells or self.market.pays_by_score:
             fleet = equipped(fleet, economics=self.economics)
-        return fleet
+        return fleet if rules_of(fleet) == self.rules else ruled(fleet, self.rules)
 
 
 plain.allow(Plan, PhysicalFleet, Battery, StressCurve, Operation, Prices)  # In a saved LiveFleet.
@@ -530,8 +564,9 @@ def assess_run(
             watch(requests, served, basepoints)
 
     hour = max(round(3600 / plan.step_seconds), 1)
-    hours = run.follow(signal_array(signal), progress, hour, watch_all)
-    return assessment_of(plan, run, scorer.scores(), hours, notes, plan.economics)
+    breaches = Breaches(plan.rules.reserve) if plan.rules else None
+    hours = run.follow(signal_array(signal), progress, hour, watch_all, breaches)
+    return assessment_of(plan, run, scorer.scores(), hours, notes, plan.economics, breaches)
 
 
 def assessment_of(
@@ -541,6 +576,7 @@ def assessment_of(
     hours: Integers,
     notes: dict[str, str],
     economics: Economics,
+    breaches: Breaches | None = None,
 ) -> Assessment:
     """`hours` has two rows: the quanta requested in each, and those unserved."""
     requested, unserved = hours
@@ -550,6 +586,8 @@ def assessment_of(
     scores, shares = offered_hours(scores, np.arange(len(scores)), plan.fleet.plant.timetable)
     settlement, site = plan.market.settle(scores, plan.offer_kw, shares), run.state.site()
     revenue, trading, schedule = settlement.revenue_per_year, None, plan.operation.schedule
+    if revenue and breaches and plan.sold:
+        revenue *= plan.sold.paid_share(breaches.fraction)
     if schedule and schedule.energy_price is not None:
         trading = site["trade_revenue"] / economics.years(result.steps)
     earned = [money for money in (revenue, trading) if money is not None]
@@ -583,6 +621,8 @@ def assessment_of(
         short_departures=site.get("short_departures", 0),
         short_departure_kwh=site.get("short_quanta", 0) * plan.quantum_kwh,
         trading_revenue_per_year=trading,
+        reserve_breach_fraction=breaches.fraction if breaches else None,
+        reserve_breach_kwh=breaches.deepest * plan.quantum_kwh if breaches else None,
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._support.checks import MAX_REQUEST, Integers, Reals
-from ..model.fleet import MAX_CAPACITY, Fleet, equipped, resized, subset
+from ..model.fleet import MAX_CAPACITY, Fleet, equipped, resized, ruled, subset
 from . import kinds, prices
 
 MOST_BY_KIND, MOST_BY_POWER = 12, 16
@@ -101,5 +101,6 @@ def _with_costs(
         fleet, equipment=equipment, recharging=recharging, economics=money,
         timetable=timetable and timetable.scaled(factors, scale), weight=fleet.weight * more,
     )  # fmt: skip
+    small = ruled(small, fleet.rules and fleet.rules._replace(reserve=fleet.rules.reserve * scale))
     requests = np.rint(signal * scale).clip(-MAX_REQUEST, MAX_REQUEST).astype(np.int64)
     return StandIn(small, requests, chosen)

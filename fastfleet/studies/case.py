@@ -52,7 +52,9 @@ class Case:
         if source.fcr and "price" in given:
             given.setdefault("score_rule", "fcr")
         life = LifeSettings(**LifeSettings.own(settings)) if lives else None
-        plan = Plan(fleet, source.step_seconds, Operation(**given), source.start)
+        plan = Plan(
+            fleet, source.step_seconds, Operation(**given), source.start, signal_fcr=source.fcr
+        )
         target = "" if plan.target_soc is None else f", target {plan.target_soc:g}"
         return cls(f"{name} at {plan.offer_kw:g} kW{target}", plan.fleet, plan.levels, plan, life)
 
@@ -99,6 +101,7 @@ class Case:
         fields, arrays = save_fleet(
             as_keyed(self.plan.physical.batteries, self.fleet) if self.plan else self.fleet
         )
+        fields.pop("rules", None)  # They follow from the settings.
         parts = [arrays[name] for name in sorted(arrays)]
         described = [fields, self.levels and float(self.levels)]
         if self.plan:

@@ -67,6 +67,8 @@ class Outcome:
             figures["shortest_life_years"] = float(self.assessment.life_years.min())
             if self.assessment.target_soc is not None:
                 figures["target_soc"] = self.assessment.target_soc
+            if self.assessment.reserve_breach_fraction is not None:
+                figures["reserve_breach_fraction"] = self.assessment.reserve_breach_fraction
             if self.assessment.revenue_per_year is not None:
                 figures |= {name: getattr(self.assessment, name) for name in PRICED_FIGURES}
             if self.assessment.trading_revenue_per_year is not None:

@@ -30,6 +30,7 @@ SETTINGS = {
     "offer_share": (0.4, 2),
 }
 TABLES = {"absences", "schedule"}  # test_timetables.py takes these through every entry point.
+RULES = {"product": ("dr", "ercot"), "reserve_minutes": (30, -1), "max_unserved": (0.1, 5)}
 LIFE_SETTINGS = {"years": (0.06, 0), "discount_rate": (0.2, 7), "stride_weeks": (2, 0)}
 
 
@@ -90,7 +91,7 @@ def doors(cli):
 
 
 def test_every_setting_is_tried():
-    assert SETTINGS.keys() | TABLES == Operation.declared().keys()
+    assert SETTINGS.keys() | TABLES | RULES.keys() == Operation.declared().keys()
     assert list(LIFE_SETTINGS) == list(LifeSettings.declared())
 
 
@@ -112,6 +113,16 @@ def test_every_entry_point_refuses_a_setting_alike(cli, name):
     for profit in doors(cli).values():
         with pytest.raises(ValueError, match=name.replace("_", "s?[_ ]")):
             profit(USUAL | {name: SETTINGS[name][1]})
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_a_rule_is_keyed_shown_and_checked(cli, name):
+    good, bad = RULES[name]
+    assert study_job(USUAL | {name: good}).key != study_job(USUAL).key
+    assert command(cli, "simulate", USUAL | {name: good})["fleet"][name] == good
+    for profit in doors(cli).values():
+        with pytest.raises(ValueError, match=name):
+            profit(USUAL | {name: bad})
 
 
 def test_no_minutes_is_no_recharging_everywhere(cli):
