@@ -117,7 +117,7 @@ def crossed(trace, name, fleet):
 def random_fleet(count, seed):
     draw = np.random.default_rng(seed)
     kw, hours = draw.choice([100, 250, 500, 1000], count), np.exp(draw.uniform(-0.7, 1.4, count))
-    models, prices = draw.choice(list(CHEMISTRIES)[1:], count), draw.uniform(200, 450, count)
+    models, prices = draw.choice(list(CHEMISTRIES)[1:6], count), draw.uniform(200, 450, count)
     return ff.PhysicalFleet(
         ff.Battery(
             "a", p * h, p, chemistry=str(c), converter="notton-2", replacement_cost=p * h * m

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -46,6 +46,17 @@ class Plant(NamedTuple):
     recharging: Recharging | None = None
     economics: Economics | None = None
     timetable: Timetable | None = None
+
+
+class Judges(Protocol):
+    """Costs a recorded run under sibling models. plant/judges.py has the one kind."""
+
+    @property
+    def names(self) -> list[str]: ...
+
+    def subset(self, chosen: Integers) -> Self: ...
+
+    def costs(self, result: Any, soc: Integers | None = None) -> Reals: ...
 
 
 class Fleet:
@@ -95,8 +106,9 @@ class Fleet:
     curve_index: Integers  # Each battery's among them.
     plant: Plant = Plant()
     made_for: tuple[float, float] | None = None  # A plan's levels and step. It is never saved.
+    judges: Judges | None = None  # Those of a plan with cells. They are never saved.
     rules: Rules | None = None  # Read them through `rules.rules_of`, which knows the defaults.
-    _UNLISTED = ("curves", "curve_index", "plant", "made_for", "rules", "blueprint")
+    _UNLISTED = ("curves", "curve_index", "plant", "made_for", "rules", "judges", "blueprint")
 
     def __init__(
         self,
@@ -241,6 +253,7 @@ def subset(fleet: Fleet, chosen: Integers) -> Fleet:
         economics and economics.subset(chosen),
         timetable and timetable.subset(chosen),
     )
+    changes["judges"] = fleet.judges and fleet.judges.subset(chosen)
     return _changed(fleet, changes)
 
 
@@ -252,8 +265,12 @@ def ruled(fleet: Fleet, rules: Rules | None) -> Fleet:
     return fleet if rules == fleet.rules else _changed(fleet, {"rules": rules})
 
 
+def judged_by(fleet: Fleet, judges: Judges) -> Fleet:
+    return _changed(fleet, {"judges": judges}) if fleet.plant.equipment else fleet
+
+
 def without_equipment(fleet: Fleet) -> Fleet:
-    return _changed(fleet, {"plant": fleet.plant._replace(equipment=None)})
+    return _changed(fleet, {"plant": fleet.plant._replace(equipment=None), "judges": None})
 
 
 def started_at(fleet: Fleet, soc: Integers) -> Fleet:

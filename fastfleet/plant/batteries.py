@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._support.checks import Integers, Reals, real_number, shown, whole_number
 from ..model.fleet import MAX_BATTERIES, Stress
 from ..model.stress import StressCurve, as_curve
-from .cells.chemistries import CHEMISTRIES, as_chemistry, chemistry_name
+from .cells.chemistries import CHEMISTRIES, ONLY_JUDGES, as_chemistry, chemistry_name
 from .cells.chemistry import Chemistry, xu_chemistry
 from .cells.converters import Converter, as_converter
 
@@ -146,6 +146,11 @@ class Battery:
             field = "chemistry"
             if self.chemistry is not None and not isinstance(self.chemistry, Chemistry):
                 _set(self, field, chemistry_name(self.chemistry))
+            if self.chemistry in ONLY_JUDGES:
+                raise ValueError(
+                    f"{self.chemistry} cannot be simulated: it only judges a dispatch, or ages a "
+                    "log. Give nmc-50ah, whose range of costs covers it"
+                )
             field = "stress"
             if curve.name != "xu" and as_chemistry(self.chemistry):
                 raise ValueError(

@@ -28,7 +28,7 @@ from ..market.products import PRODUCTS, Product
 from ..market.settlement import YEAR_HOURS, Market, offered_hours
 from ..model.costing import costs_of, yearly_damage
 from ..model.economics import Damage, Economics
-from ..model.fleet import MAX_BATTERIES, Fleet, equipped, later, made_for, ruled
+from ..model.fleet import MAX_BATTERIES, Fleet, equipped, judged_by, later, made_for, ruled
 from ..model.lifetime import YEAR_SECONDS
 from ..model.margins import MAX_UNSERVED, Rules
 from ..model.rules import Breaches, rules_of
@@ -45,6 +45,7 @@ from .batteries import Battery, column, completed, cost_per_kwh, names_of
 from .cells.chemistries import as_chemistry
 from .cells.equipping import make_economics, make_equipment
 from .cells.limits import assumption_notes
+from .judges import SiblingJudges
 from .live import LiveFleet as LiveFleet  # Loading one needs this module.
 from .operation import Operation
 from .past import past_damage
@@ -277,6 +278,7 @@ class Plan:
             if len(fleet) != len(bare) or fleet.plant.recharging != self.fleet.plant.recharging:
                 raise ValueError("the fleet's batteries or recharging differ from the plan's")
             vars(self).update(fleet=fleet, settled=_settled_in(fleet, physical))
+        self._add_judges()
 
     def __getattr__(self, name: str) -> Any:
         if name not in Operation.declared():
@@ -293,6 +295,10 @@ class Plan:
             state["operation"] = Operation(**settings)
             state["settled"] = _settled_in(state["fleet"], state["physical"])
         vars(self).update(state)
+        self._add_judges()
+
+    def _add_judges(self) -> None:
+        vars(self)["fleet"] = judged_by(self.fleet, SiblingJudges(self.physical.batteries))
 
     @property
     def levels(self) -> float:

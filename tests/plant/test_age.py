@@ -29,7 +29,7 @@ def day(mean_soc=0.5, depth=0.8, c_rate=0.5, cycles_per_day=1, step_s=180, **_):
     return mean_soc + depth * (np.abs((turns - 0.25) % 1 * 2 - 1) - 0.5)
 
 
-@pytest.mark.parametrize("name", CHEMISTRIES)
+@pytest.mark.parametrize("name", sorted(set(CHEMISTRIES) - {"nca"}))  # See test_judges.py.
 def test_ageing_agrees_with_the_peers(peers, name):
     theirs = peers["lmo_not_from_a_peer"] if name == "lmo" else peers["models"][name]
     compared = 0
@@ -189,7 +189,7 @@ def test_a_chemistry_of_ones_own():
         ({"temperature_c": [1, 2, 3]}, "temperature_c needs one value, or 2"),
         ({"temperature_c": 298}, "temperature_c"),
         ({"years": -1}, "years"),
-        ({"chemistry": "NCA"}, "Choose from: lmo, lfp, nmc"),
+        ({"chemistry": "NiMH"}, "Choose from: lmo, lfp, nmc"),
     ],
 )
 def test_bad_arguments_are_named(arguments, message):

@@ -4,6 +4,7 @@ But for `lmo`, the constants are those of SimSES 2.1.1 and BLAST-Lite 1.1.1, whi
 """
 
 import re
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -111,8 +112,12 @@ LARGE_LFP = Chemistry(
 )
 
 
+def _anode_stress(soc: Reals, kelvin: Reals) -> Reals:
+    return np.cbrt(_anode_volts(soc) / 0.123) / _cube(kelvin / 308.15)
+
+
 def _large_nmc_calendar(soc: Reals, kelvin: Reals) -> Reals:
-    anode = np.cbrt(_anode_volts(soc) / 0.123)
+    anode = np.cbrt(_anode_volts(soc) / 0.123)  # Run keys hold the last bits of this order.
     return 36.2 / 1e4**0.708 * np.exp(-4.4 * anode / _cube(kelvin / 308.15))
 
 
@@ -132,6 +137,76 @@ LARGE_NMC = Chemistry(
     most_discharge_c=1.75,
     least_depth=0.8,
     most_cold_charge_c=0.3,
+)
+
+
+def _b2_calendar(soc: Reals, kelvin: Reals) -> Reals:
+    return 12 / 1e4**0.584 * np.exp(-3.91 * _anode_stress(soc, kelvin))
+
+
+def _b2_cycle(depth: Reals, mean_soc: Reals, c_rate: Reals, kelvin: Reals) -> Reals:
+    heat = kelvin / 308.15
+    x = depth * np.sqrt(np.minimum(c_rate, 1.75))  # Past its tests, the fit runs wild.
+    rise = np.exp((13.7 * x / heat - 35.7) * x / (heat * heat))
+    return 2.2e9 / 1e4**0.907 * (x / _cube(heat)) ** 11.9 * rise
+
+
+NMC_B2 = replace(
+    LARGE_NMC,
+    name="nmc-50ah-b2",
+    calendar=_b2_calendar,
+    cycle=_b2_cycle,
+    calendar_exponent=0.584,
+    cycle_exponent=0.907,
+    source="A second 50 Ah cell. Gasper et al. 2023, doi 10.1016/j.est.2023.109042",
+    most_cold_charge_c=None,
+)
+
+
+def _nmc_75_calendar(soc: Reals, kelvin: Reals) -> Reals:
+    return 8.71e-7 / 1e3**0.578 * np.exp(10 / _anode_stress(soc, kelvin))
+
+
+def _nmc_75_cycle(depth: Reals, mean_soc: Reals, c_rate: Reals, kelvin: Reals) -> Reals:
+    heat, rate = kelvin / 308.15, np.minimum(c_rate, 2)  # As above.
+    loss = 0.0267 + 1.64 * _cube(heat) * np.sqrt(depth) + 0.011 * np.exp(rate**2 / np.sqrt(heat))
+    return np.abs(loss - 0.44 * np.exp(heat * heat * np.sqrt(depth * rate))) / 1e4**1.11
+
+
+NMC_75 = Chemistry(
+    "nmc-75ah",
+    _nmc_75_calendar,
+    _nmc_75_cycle,
+    calendar_exponent=0.578,
+    cycle_exponent=1.11,
+    source="A 75 Ah cell. Gasper et al. 2023, doi 10.1016/j.est.2023.109042",
+    cycled_celsius=(10, 45),
+    most_charge_c=2,
+    most_discharge_c=2,
+    least_depth=0.8,
+)
+
+
+def _nca_calendar(soc: Reals, kelvin: Reals) -> Reals:
+    return 75.4 * np.exp((353 * soc - 3340) / kelvin)
+
+
+def _nca_cycle(depth: Reals, mean_soc: Reals, c_rate: Reals, kelvin: Reals) -> Reals:
+    return 2 * (1.86e-6 + 4.74e-11 * c_rate + 1.77e-4 * depth)
+
+
+NCA = Chemistry(
+    "nca",
+    _nca_calendar,
+    _nca_cycle,
+    calendar_exponent=0.512,
+    cycle_exponent=0.699,
+    source="Panasonic 18650B. Keil et al., doi 10.1149/2.0411609jes, and Preger et al., doi "
+    "10.1149/1945-7111/abae37",
+    cycled_celsius=(15, 35),
+    most_charge_c=0.5,
+    most_discharge_c=2,
+    least_depth=0.8,
 )
 
 
@@ -156,7 +231,12 @@ LTO = Chemistry(
     most_discharge_c=10,
 )
 
-CHEMISTRIES = {model.name: model for model in (LMO, LFP, NMC, LARGE_LFP, LARGE_NMC, LTO)}
+CHEMISTRIES = {model.name: model for model in (LMO, LFP, NMC, LARGE_LFP, LARGE_NMC, LTO, NCA)}
+# Depth and C-rate act together in these more closely than a cell's tables can hold.
+ONLY_JUDGES = {model.name: model for model in (NMC_B2, NMC_75)}
+_NAMED = CHEMISTRIES | ONLY_JUDGES
+# Published cells that an owner's own might be most like.
+FAMILIES = ((LFP, LARGE_LFP), (NMC, LARGE_NMC, NMC_B2, NMC_75, NCA))
 
 # What data sheets write for any of them.
 UNSPECIFIED = "li-ion"
@@ -167,6 +247,7 @@ _SPELLINGS = {
     "lfp": r"lfp|lifepo4?|(?:lithium)?(?:iron|ferro)phosphate",
     "nmc": r"(?:li)?(?:nmc|ncm)(?:\d{3})?|linimncoo2|linicomno2"
     r"|(?:lithium)?nickel(?:manganesecobalt|cobaltmanganese)(?:oxide)?",
+    "nca": r"(?:li)?nca|linicoalo2|(?:lithium)?nickelcobaltalumini?um(?:oxide)?",
     "lto": r"lto|li4ti5o12|li2tio3|(?:lithium|li)?titanate(?:oxide)?",
 }
 
@@ -176,9 +257,9 @@ def _cube(x: Reals) -> Reals:
 
 
 def chemistry_name(given: Any) -> str:
-    """A key of CHEMISTRIES, or UNSPECIFIED, from any usual spelling."""
+    """A model's name, or UNSPECIFIED, from any usual spelling."""
     name = _spelled(given) if isinstance(given, str) else None
-    return name or one_of(given, "chemistry", CHEMISTRIES)
+    return name or one_of(given, "chemistry", _NAMED)
 
 
 @lru_cache(maxsize=256)
@@ -189,9 +270,9 @@ def _spelled(text: str) -> str | None:
     rest = _GENERIC.sub("", letters)
     if rest in ("", "li", "lithium", "lib"):
         return UNSPECIFIED if letters.startswith("li") else None
-    for name in CHEMISTRIES:
+    for name in _NAMED:
         family, _, size = name.partition("-")
-        if re.fullmatch(f"(?:{_SPELLINGS[family]}){{1,2}}{size}", rest):
+        if re.fullmatch(f"(?:{_SPELLINGS[family]}){{1,2}}{size.replace('-', '')}", rest):
             return name
     return None
 
@@ -200,4 +281,4 @@ def as_chemistry(given: Any) -> Chemistry | None:
     """None for what names no model."""
     if given is None or isinstance(given, Chemistry):
         return given
-    return CHEMISTRIES.get(chemistry_name(given))
+    return _NAMED.get(chemistry_name(given))

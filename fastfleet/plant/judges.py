@@ -1,0 +1,117 @@
+"""Costs one dispatch under sibling models: other published cells of its batteries' families."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from typing import Self
+
+import numpy as np
+
+from .._support.checks import Integers, Reals
+from ..model.costing import costs_of
+from ..model.fleet import Fleet
+from ..model.lifetime import MOST_LIFE_YEARS, YEAR_SECONDS, wearing_out
+from ..model.result import Result
+from .batteries import Battery, repeated
+from .cells.chemistries import FAMILIES
+from .cells.stresses import Stresses
+
+OWN = "their own models"
+_MODELS = [model for family in FAMILIES for model in family]
+_NUMBERS: dict[object, int] = {key: k for k, m in enumerate(_MODELS) for key in (m, m.name)}
+_FAMILY = np.array([k for k, family in enumerate(FAMILIES) for _ in family] + [-1])
+
+
+@dataclass(frozen=True, eq=False)
+class SiblingJudges:
+    """A judge gives each family one of its models. The first leaves each battery its own.
+
+    `chosen` says which of the batteries a fleet has, if not all in order.
+    """
+
+    batteries: tuple[Battery, ...]
+    chosen: Integers | None = None
+
+    def subset(self, chosen: Integers) -> Self:
+        return replace(self, chosen=chosen if self.chosen is None else self.chosen[chosen])
+
+    @property
+    def names(self) -> list[str]:
+        return [OWN, *(" and ".join(_MODELS[k].name for k in each) for each in self._pairings)]
+
+    def sample(self, fleet: Fleet, most: int) -> Integers:
+        """For each battery, the one that stands for it, or -1 if it has no siblings. About
+        `most` do, each for an equal share of the cost, among those of like model and hours."""
+        money, models = fleet.plant.economics, self._models
+        stand_ins = np.where(models >= 0, np.arange(len(fleet)), -1)
+        if money is None or (models >= 0).sum() <= most:
+            return stand_ins
+        costs = money.replacement_cost * (models >= 0) + 1e-100
+        rates = (fleet.charge + fleet.discharge) / fleet.capacity
+        for model in np.unique(models[models >= 0]):
+            rows = np.flatnonzero(models == model)
+            rows = rows[np.lexsort((costs[rows] / fleet.capacity[rows], rates[rows]))]
+            totals = np.cumsum(costs[rows])
+            share = totals[-1] / max(round(most * totals[-1] / costs.sum()), 1)
+            middles = ((totals - costs[rows] / 2) // share + 0.5) * share
+            stand_ins[rows] = rows[np.searchsorted(totals[:-1], middles)]
+        return stand_ins
+
+    def costs(
+        self, result: Result, soc: Integers | None = None, sample: Integers | None = None
+    ) -> Reals:
+        """Money a year under each judge. `soc` stands in for the paths of a recorded run. With a
+        `sample`, it has a column for each battery that stands for some, and may end early."""
+        money, models = result.fleet.plant.economics, self._models
+        soc = result.soc if soc is None else soc
+        assert money is not None and soc is not None
+        own, judged = costs_of(money, result), np.flatnonzero(models >= 0)
+        if not len(judged):
+            return np.full(len(self.names), own.total)
+        rows, which = np.unique(judged if sample is None else sample[judged], return_inverse=True)
+        columns = rows if sample is None else range(len(rows))
+        paths = [soc[:, k] / result.fleet.capacity[i] for k, i in zip(columns, rows)]
+        lives = self._lives(result, rows, paths)
+        # The run's own costs are exact, so the bins and the sample need only give ratios.
+        ratios = lives[models[rows], np.arange(len(rows))] / lives
+        more = (ratios - 1) @ np.bincount(which, (own.calendar + own.cycling)[judged])
+        return own.total + np.append(0, more[np.array(self._pairings)].sum(axis=1))
+
+    def _lives(self, result: Result, rows: Integers, paths: list[Reals]) -> Reals:
+        """A row for each model. Outside its family, a battery lives as under its own."""
+        equipment, _, money, _ = result.fleet.plant
+        assert equipment and money
+        each = [Stresses.of(path, money.step_seconds) for path in paths]
+        celsius, models = equipment.celsius[rows], self._models[rows]
+        damages = np.zeros((2, len(_MODELS), len(rows)))
+        for family in np.unique(_FAMILY[models]):
+            members = np.flatnonzero(_FAMILY[models] == family)
+            parts = list(zip(*(each[i] for i in members)))
+            joined = Stresses(*map(np.hstack, parts))
+            moving, waiting = (np.repeat(members, [a.shape[1] for a in part]) for part in parts)
+            for k in np.flatnonzero(family == _FAMILY):
+                damages[:, k] = (
+                    np.bincount(waiting, joined.calendar(_MODELS[k], celsius[waiting]), len(rows)),
+                    np.bincount(moving, joined.cycling(_MODELS[k], celsius[moving]), len(rows)),
+                )
+        damages *= YEAR_SECONDS / ((len(paths[0]) - 1) * money.step_seconds)
+        powers = np.array([[[m.calendar_exponent], [m.cycle_exponent]] for m in _MODELS])
+        lives = wearing_out(damages[0], damages[1], powers[:, 0], powers[:, 1], money.spent[rows])[
+            0
+        ]
+        lives = np.minimum(lives, MOST_LIFE_YEARS)
+        is_sibling = _FAMILY[:-1, None] == _FAMILY[models]
+        return np.where(is_sibling, lives, lives[models, np.arange(len(rows))])
+
+    @cached_property
+    def _models(self) -> Integers:
+        """Each battery's number among those that have siblings, or -1."""
+        numbers = repeated(self.batteries, [_NUMBERS.get(b.chemistry, -1) for b in self.batteries])
+        return numbers if self.chosen is None else numbers[self.chosen]
+
+    @cached_property
+    def _pairings(self) -> list[tuple[int, ...]]:
+        """Of all the batteries, so that a stand-in has the same judges as its fleet."""
+        present = {_FAMILY[_NUMBERS.get(b.chemistry, -1)] for b in self.batteries} - {-1}
+        choices = [np.flatnonzero(family == _FAMILY).tolist() for family in sorted(present)]
+        return list(product(*choices)) if present else []

@@ -1,0 +1,93 @@
+"""The sibling models, and the costs of one dispatch under them."""
+
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fastfleet as ff
+from fastfleet.model.costing import costs_of
+from fastfleet.model.fleet import save_fleet, subset
+from fastfleet.plant.cells.chemistries import FAMILIES, as_chemistry
+from fastfleet.plant.cells.stresses import Stresses
+
+BATTERIES = [
+    ff.Battery("plant", 2000, 1000, chemistry="nmc-50ah", converter="notton-2", temperature_c=30),
+    ff.Battery("flex", 250, 500, chemistry="lfp", count=2),
+    ff.Battery("titan", 100, 300, chemistry="lto"),
+]
+
+
+def planned(batteries):
+    plan = ff.PhysicalFleet(batteries).quantize(10, recharge_minutes=60)
+    return plan, ff.MarkovSignal.builtin("regd", plan.levels).sample(8000)
+
+
+@pytest.mark.parametrize(
+    ("name", "mild", "harsh"),
+    [
+        ("nmc-50ah-b2", (0.0230818, 0.0290252), (0.0484844, 0.00667302)),
+        ("nmc-75ah", (0.00414477, 0.0206471), (0.0270886, 0.00697574)),
+        ("nca", (0.0381253, 0.0220974), (0.0758585, 0.00846559)),
+    ],
+)
+def test_cells_match_blast_lite(name, mild, harsh):
+    model = as_chemistry(name)
+    for (soc, celsius, depth, rate), theirs in [
+        ((0.5, 25, 0.8, 0.5), mild),
+        ((0.8, 35, 0.3, 1), harsh),
+    ]:
+        calendar = model.calendar_damage(soc, celsius) * 365 * 86400
+        cycling = model.cycle_damage(depth, soc, rate, celsius) * 500 / depth
+        assert model.losses(calendar, cycling) == pytest.approx(theirs, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["nmc-50ah-b2", "NMC 75 Ah"])
+def test_a_judge_ages_a_log_and_is_refused_for_a_battery(name):
+    assert 0.5 < ff.age([0.1, 0.9, 0.1], 43200, name).capacity < 1
+    with pytest.raises(ValueError, match="only judges"):
+        ff.Battery("a", 1, 1, chemistry=name)
+
+
+@pytest.mark.parametrize("model", sum(FAMILIES, ()), ids=lambda model: model.name)
+def test_bins_agree_with_the_steps(model):
+    plan, signal = planned(BATTERIES[:1])
+    path = plan.assess(signal, "balance", record=True).result.soc[:, 0] / plan.fleet.capacity[0]
+    path = np.concatenate([path[path.argmax() :], path[path.argmax() :][-2::-1]])  # A closed loop.
+    aged = ff.age(path, 10, model, years=(len(path) - 1) * 10 / (365 * 86400))
+    binned = Stresses.of(path, 10)
+    losses = model.losses(binned.calendar(model, 25).sum(), binned.cycling(model, 25).sum())
+    assert losses == pytest.approx((aged.calendar_loss, aged.cycle_loss), rel=0.02)
+
+
+@pytest.mark.parametrize("policy", ["balance", "marginal"])
+def test_a_judge_costs_what_a_fleet_of_its_cells_would_on_that_dispatch(policy):
+    plan, signal = planned(BATTERIES)
+    ran = plan.assess(signal, policy, record=True)
+    costs = dict(zip(plan.fleet.judges.names, plan.fleet.judges.costs(ran.result)))
+    assert len(costs) == 11 and costs["their own models"] == ran.cost_per_year
+    for lfp, nickel in [("lfp", "nmc-50ah"), ("lfp-250ah", "nmc"), ("lfp", "nca")]:
+        other = [replace(b, chemistry=c) for b, c in zip(BATTERIES, (nickel, lfp, "lto"))]
+        fleet = planned(other)[0].fleet
+        simulator = ff.Simulator(fleet, lambda *_: None)
+        for request, moves in zip(signal, ran.result.moves):
+            simulator.step(request, moves)
+        theirs = costs_of(fleet.plant.economics, simulator.result()).total
+        assert costs[f"{lfp} and {nickel}"] == pytest.approx(theirs, rel=0.005)
+
+
+def test_judges_follow_subsets_and_pickled_plans_and_are_never_saved():
+    plan, signal = planned(BATTERIES)
+    assert pickle.loads(pickle.dumps(plan)).fleet.judges.names == plan.fleet.judges.names
+    assert "judges" not in str(save_fleet(plan.fleet))
+    titan = subset(subset(plan.fleet, np.array([3, 0])), np.array([0]))
+    costs = titan.judges.costs(ff.simulate(titan, signal, "balance", record=True))
+    assert costs.shape == (11,) and np.ptp(costs) == 0
+
+
+def test_a_battery_at_rest_is_judged_by_the_calendar():
+    plan, _ = planned(BATTERIES[1:2])
+    costs = plan.fleet.judges.costs(plan.assess([0] * 9, "balance", record=True).result)
+    lives = [ff.age([0.5, 0.5], 10, name).life_years for name in ("lfp", "lfp", "lfp-250ah")]
+    assert costs == pytest.approx(150_000 / np.array(lives), rel=0.002)
