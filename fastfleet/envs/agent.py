@@ -20,8 +20,10 @@ _ROWS: WeakKeyDictionary[Simulator, Rows] = WeakKeyDictionary()
 
 class AgentPolicy:
     def __init__(self, agent: Any) -> None:
-        self.agent = agent
         self.__name__ = getattr(agent, "__name__", type(agent).__name__)
+        # Such a model also holds its environments and its logs, which need not pickle.
+        is_model = any(kind.__name__ == "BaseAlgorithm" for kind in type(agent).__mro__)
+        self.agent = agent.policy if is_model else agent
 
     def __call__(self, simulator: Simulator, request: int) -> Integers:
         run = run_of(simulator)
