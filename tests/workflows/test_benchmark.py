@@ -1,3 +1,4 @@
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -88,3 +89,15 @@ def test_misuse(mine):
         ff.benchmark(scenarios=[mine, ff.Scenario("<mine>", mine.fleet, [1], [1])])
     with pytest.raises(ValueError, match="comes from"):
         ff.Scenario("other", ff.Fleet([9], 1), [1], [1], mine.plan)
+
+
+@pytest.mark.slow
+def test_the_committed_table_is_what_its_command_makes(monkeypatch):
+    root = Path(__file__).parents[2]
+    monkeypatch.syspath_prepend(root / "benchmarks")
+    script = runpy.run_path(str(root / "benchmarks/suite_table.py"))
+    stored = pd.read_csv(script["RESULTS"])
+    assert all(text in (root / "docs/results.md").read_text() for text in script["tables"](stored))
+    row = ff.benchmark(script["POLICIES"]["ppo"], scenarios="lfp-four-v1", against=[], seeds=3)
+    kept = stored.set_index(["scenario", "policy"]).loc["lfp-four-v1", "ppo"]
+    assert row["cost_per_year"][1] == pytest.approx(kept["cost_per_year"], rel=0.01)
