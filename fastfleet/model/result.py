@@ -102,7 +102,7 @@ class Result:
     peak_rates: Integers | None = field(default=None, repr=False)
     drawn: Integers | None = field(default=None, repr=False)
     measured: bool = field(default=False, repr=False)  # SoCs or temperatures were set in the run.
-    _UNLISTED = ("soc_weighted_damage", "peak_rates")
+    _UNLISTED = ("soc_weighted_damage", "peak_rates", "measured")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Older pickles spell two fields with an underscore.

@@ -39,6 +39,8 @@ class LiveFleet:
     [699.0, 0.0]
     """
 
+    _UNLISTED = ("plan", "simulator")  # `Plan.start` makes one.
+
     def __init__(self, plan: Any, simulator: Simulator) -> None:
         policy = policy_of(simulator)
         self._plan, self._simulator, self._run = plan, simulator, run_of(simulator)

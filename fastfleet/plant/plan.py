@@ -231,6 +231,8 @@ class Plan:
         The largest share by which a capacity or a power limit was rounded.
     """
 
+    _UNLISTED = ("assessment",)
+
     physical: PhysicalFleet
     step_seconds: float
     operation: Operation
@@ -450,7 +452,7 @@ class Plan:
         --------
         >>> import fastfleet as ff
         >>> plan = ff.PhysicalFleet([ff.Battery("plant", 2000, 1000)]).quantize(10)
-        >>> judged = plan.replay([[450.0], [-450.0]] * 180, [500.0, -500.0] * 180)
+        >>> judged = plan.replay([[450.0]] * 180 + [[-450.0]] * 180, [500] * 180 + [-500] * 180)
         >>> round(judged.unserved_fraction, 3)
         0.1
         """
