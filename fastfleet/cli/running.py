@@ -51,6 +51,9 @@ def _entry(outcome: Outcome, balance: Outcome | None, best: Outcome | None) -> d
         entry["life_years"] = outcome.assessment.life_years.tolist()
         entry["cost_vs_balance"] = _ratio(entry, balance, "cost_per_year")
         entry["cost_vs_best_rule"] = _ratio(entry, best, "cost_per_year")
+        for name, rule in [("cost_vs_balance_range", balance), ("cost_vs_best_rule_range", best)]:
+            ratios = outcome.cost_ratios(rule) if rule else None
+            entry[name] = None if ratios is None else [ratios.min(), ratios.max()]
     return entry
 
 

@@ -1,10 +1,15 @@
 """The paths of a recorded run."""
 
+from typing import Any
+
 import numpy as np
 
+from .._core.fleet.engine import Engine
 from .._support.checks import Integers
 
 MAX_RECORDED_MOVES = 250_000_000  # 4 GB, with the SoCs.
+_CACHED_SOCS = 1 << 15
+_MOST_SAMPLED_SOCS = 1 << 23
 
 
 class Recording:
@@ -33,3 +38,30 @@ class Recording:
         # They are views of the live record.
         soc.flags.writeable = moves.flags.writeable = False
         return soc, moves
+
+
+class Sampler:
+    """Stands in for an engine, and keeps the SoCs of a few of its batteries, as far as 32 MB go."""
+
+    def __init__(self, engine: Engine, soc: Integers, rows: Integers) -> None:
+        self._engine, self._rows = engine, rows
+        self._scratch = np.empty((2, max(_CACHED_SOCS // len(soc), 1), len(soc)), np.int64)
+        self._paths = np.empty((_MOST_SAMPLED_SOCS // max(len(rows), 1), len(rows)), np.int32)
+        self._paths[0], self._kept = soc[rows], 1
+
+    @property
+    def paths(self) -> Any:
+        return self._paths[: self._kept]
+
+    def run(self, requests: Integers, *rows: Any) -> None:
+        size = self._scratch.shape[1]
+        for start in range(0, len(requests), size):
+            some = requests[start : start + size]
+            parts: Any = [row if row is None else row[start : start + size] for row in rows]
+            room = self._paths[self._kept : self._kept + len(some)]
+            if parts[0] is None and len(room):
+                parts[:2] = self._scratch[:, : len(some)]
+            self._engine.run(some, *parts)
+            if len(room):
+                room[:] = parts[0][: len(room), self._rows]
+                self._kept += len(room)

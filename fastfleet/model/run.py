@@ -21,7 +21,7 @@ from .._support.files import Saved
 from .._support.progress import Progress, unreported
 from .events import Event, apply_event
 from .fleet import MAX_CAPACITY, Fleet, as_fleet, format_version, save_fleet
-from .recording import Recording
+from .recording import Recording, Sampler
 from .result import Result, read_result
 from .rules import Breaches
 from .snapshot import check_totals, restore_state, save_state
@@ -69,6 +69,7 @@ class Run:
             self.target_soc = recharging.target if dispatcher.target < 0 else dispatcher.target
         self._changed = False  # By an event.
         self.measured = False  # SoCs or temperatures have been set.
+        self.sampler: Sampler | None = None
         self._recording: Recording | None = None
         if record:
             self._recording = Recording(np.array([fleet.initial]), np.empty((0, len(fleet)), int))
@@ -110,9 +111,10 @@ class Run:
         """Serve a checked signal. Returns the quanta requested and unserved in each `period` of
         steps, as two rows; what is left over joins the last whole period. `watch` sees the run in
         chunks of whole periods, and `breaches` counts its steps."""
-        serve: Callable[..., None] = self.engine.run
+        engine: Any = self.sampler or self.engine
+        serve: Callable[..., None] = engine.run
         if breaches:
-            serve = partial(breaches.run, self.fleet, self.state, self.engine)
+            serve = partial(breaches.run, self.fleet, self.state, engine)
         size = min(max(_CHUNK_BATTERY_STEPS // len(self.fleet), 1), _CHUNK_STEPS)
         if period:
             size = max(size // period, 1) * period

@@ -17,6 +17,8 @@ from .cells.chemistries import FAMILIES
 from .cells.stresses import Stresses
 
 OWN = "their own models"
+# Judging a battery takes about as long as running five.
+_FEWEST_JUDGED, _ONE_MORE_IN, _MOST_JUDGED = 16, 50, 128
 _MODELS = [model for family in FAMILIES for model in family]
 _NUMBERS: dict[object, int] = {key: k for k, m in enumerate(_MODELS) for key in (m, m.name)}
 _FAMILY = np.array([k for k, family in enumerate(FAMILIES) for _ in family] + [-1])
@@ -39,9 +41,10 @@ class SiblingJudges:
     def names(self) -> list[str]:
         return [OWN, *(" and ".join(_MODELS[k].name for k in each) for each in self._pairings)]
 
-    def sample(self, fleet: Fleet, most: int) -> Integers:
-        """For each battery, the one that stands for it, or -1 if it has no siblings. About
-        `most` do, each for an equal share of the cost, among those of like model and hours."""
+    def sample(self, fleet: Fleet) -> Integers:
+        """For each battery, the one that stands for it, or -1 if it has no siblings. In a large
+        fleet each stands for an equal share of the cost, among those of like model and hours."""
+        most = min(_FEWEST_JUDGED + len(fleet) // _ONE_MORE_IN, _MOST_JUDGED)
         money, models = fleet.plant.economics, self._models
         stand_ins = np.where(models >= 0, np.arange(len(fleet)), -1)
         if money is None or (models >= 0).sum() <= most:

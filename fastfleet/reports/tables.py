@@ -68,9 +68,18 @@ def comparison_table(case: Case, outcomes: Sequence[Outcome]) -> TextTable:
     for outcome in outcomes:
         ratio = outcome.figures()[measure] / usual if usual else math.nan
         against = {f"against\n{reference}": cell(ratio - 1, "+.1%")}
+        against["range over\nsibling models"] = sibling_range(outcome, rule)
         cells = _physical_cells(case, outcome, against) if case.plan else _cells(outcome, against)
         rows.append({"policy": outcome.label, **cells})
     return table_of(rows)
+
+
+def sibling_range(outcome: Outcome, rule: Outcome) -> str:
+    """Of the change in cost. It is empty unless other models judged both."""
+    ratios = outcome.cost_ratios(rule)
+    if ratios is None or len(ratios) == 1 or outcome is rule:
+        return ""
+    return f"{ratios.min() - 1:+.1%} to {ratios.max() - 1:+.1%}"
 
 
 def _cells(outcome: Outcome, against: dict[str, str]) -> dict[str, str]:

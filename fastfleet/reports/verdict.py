@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from ..model.margins import BY_COST
 from ..studies.case import Case
 from ..studies.comparison import SIMPLE_RULES, Outcome, best_rule_of, net_cost
+from .tables import sibling_range
 
 # A difference under this share of the baseline's cost is within the scatter between weeks.
 NEGLIGIBLE = 0.005
@@ -15,7 +16,8 @@ def money_findings(
 ) -> list[str]:
     assert case.plan is not None
     figures = {outcome.label: outcome.figures() for outcome in outcomes}
-    reference = best_rule_of(case, outcomes).label
+    rule = best_rule_of(case, outcomes)
+    reference = rule.label
     usual = figures[reference]
 
     def gain(outcome: Outcome) -> float:
@@ -36,6 +38,8 @@ def money_findings(
         found = [f"No policy pays here: none gains {NEGLIGIBLE:.1%} of {reference}'s cost a year."]
     else:
         found = [_lead(case, best, reference, gains[best], usual["cost_per_year"])]
+        if span := sibling_range(next(o for o in outcomes if o.label == best), rule):
+            found.append(f"Over the sibling models, its cost against {reference}'s is {span}.")
         found.append(
             f"It leaves {figures[best]['unserved_fraction']:.2%} of the request unserved, and "
             f"{reference} leaves {usual['unserved_fraction']:.2%}."
@@ -47,7 +51,7 @@ def money_findings(
                 f"Its target SoC alone ({controls[best].label}) "
                 f"{'gains' if alone >= 0 else 'loses'} {abs(alone):,.0f} a year{against}."
             )
-    other = next((rule for rule in SIMPLE_RULES if rule != reference and rule in gains), None)
+    other = next((name for name in SIMPLE_RULES if name != reference and name in gains), None)
     if other and gains[other] <= 0:
         found.append(
             f"{reference} is the better simple rule here: {other} is {abs(gains.pop(other)):,.0f} "

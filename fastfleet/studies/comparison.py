@@ -11,6 +11,7 @@ from .._support.checks import Integers, Reals
 from .._support.progress import Progress, part, unreported
 from ..model.bound import has_bound, least_wear
 from ..model.margins import BY_COST, BY_WEAR
+from ..model.recording import Sampler
 from ..model.result import Result
 from ..plant.plan import Assessment, assess_run
 from ..policies.policy import Policy, step_notes
@@ -47,10 +48,19 @@ class Outcome:
     basepoints: Integers | None = field(default=None, repr=False)
     notes: dict[str, str] = field(default_factory=dict, repr=False)  # By kind.
     requests: Integers | None = field(default=None, repr=False)  # At the offers of their times.
+    sibling_costs: Reals | None = field(default=None, repr=False)  # A year's, by each judge.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """That of an older pickled life has no notes."""
         vars(self).update({"notes": {}} | state)
+
+    def cost_ratios(self, rule: "Outcome") -> Reals | None:
+        """Its cost over the rule's, by its fleet's own models and then by each other judge."""
+        if not (self.assessment and rule.assessment and rule.assessment.cost_per_year):
+            return None
+        if self.sibling_costs is None or rule.sibling_costs is None:
+            return np.array([self.assessment.cost_per_year / rule.assessment.cost_per_year])
+        return self.sibling_costs / rule.sibling_costs
 
     def figures(self) -> dict[str, Any]:
         """The numbers for the whole fleet."""
@@ -121,14 +131,16 @@ def default_policies(job: Job, reward: str | None = None) -> tuple[list[str], li
 
 
 def run(
-    job: Job, *, record: bool = False, bound: bool = False, progress: Progress = unreported
-) -> Outcome:
-    """With `bound`, the outcome has the least wear for what it served, where that is known."""
+    job: Job, *, record: bool = False, bound: bool = False, siblings: bool = False,
+    progress: Progress = unreported,
+) -> Outcome:  # fmt: skip
+    """With `bound`, the outcome has the least wear for what it served, where that is known. With
+    `siblings`, it has its costs under the sibling models, if its batteries have any."""
     with job.policy.importable():
-        return _run(job, record, bound, progress)
+        return _run(job, record, bound, siblings, progress)
 
 
-def _run(job: Job, record: bool, bound: bool, report: Progress) -> Outcome:
+def _run(job: Job, record: bool, bound: bool, siblings: bool, report: Progress) -> Outcome:
     spec, fleet, plan = job.policy, job.fleet, job.plan
     learning = 0.8 if spec.learns else 0.0
     training, started = job.training, time.perf_counter()
@@ -155,6 +167,10 @@ def _run(job: Job, record: bool, bound: bool, report: Progress) -> Outcome:
 
     bound = bound and has_bound(fleet)
     motion, watch = run_of(simulator), keep if bound or record else None
+    judges = fleet.judges if siblings and fleet.judges and len(fleet.judges.names) > 1 else None
+    if judges:
+        sample = judges.sample(fleet)
+        motion.sampler = Sampler(motion.engine, simulator.soc, np.unique(sample[sample >= 0]))
     notes, assessment = step_notes(policy, job.source.step_seconds), None
     if plan:
         assessment = assess_run(plan, motion, job.measured, running, watch=watch, notes=notes)
@@ -162,13 +178,17 @@ def _run(job: Job, record: bool, bound: bool, report: Progress) -> Outcome:
     else:
         motion.follow(job.measured, running, watch=watch)
     result = assessment.result if assessment else simulator.result()
+    ran, costs = time.perf_counter(), None
+    if judges and motion.sampler:
+        costs = judges.costs(result, motion.sampler.paths, sample)
     return Outcome(
         spec.label, policy, result, assessment,
         train_seconds=trained - started,
-        run_seconds=time.perf_counter() - trained,
+        run_seconds=ran - trained,
         wear_bound=least_wear(fleet, np.concatenate(served)) if bound else None,
         basepoints=np.concatenate(basepoints) if record else None,
         notes=notes,
+        sibling_costs=costs,
         requests=np.concatenate(requests) if record else None,
     )  # fmt: skip
 
@@ -182,7 +202,7 @@ def balance_at_target(job: Job, outcome: Outcome) -> Outcome | None:
     steered = replace(plan, operation=replace(plan.operation, target_soc=target), elapsed_seconds=0)
     case = replace(job.case, fleet=steered.fleet, plan=steered)
     control = PolicySpec(f"balance at {target:.0%}", "balance", job.policy.reward)
-    return run(replace(job, case=case, policy=control, piloted=False), bound=True)
+    return run(replace(job, case=case, policy=control, piloted=False), bound=True, siblings=True)
 
 
 def excerpt(job: Job, outcome: Outcome) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from ..market.settlement import (
 from ..model.margins import BY_COST, BY_WEAR
 from ..plant.plan import Plan
 from .case import Case
-from .comparison import MUCH_UNSERVED, Outcome, baseline
+from .comparison import MUCH_UNSERVED, Comparison, Outcome, baseline, best_rule_of
 from .life.result import Life
 from .source import Source
 
@@ -109,6 +109,35 @@ def _run_notes(outcomes: Sequence[Outcome]) -> list[str]:
             note += f". That is under {', '.join(same)}"
             if others:
                 note += f"; with other figures, it holds under {others} too"
+        notes.append(note)
+    return notes
+
+
+def sibling_notes(compared: Comparison) -> list[str]:
+    """What the range of a cost is over, and each saving that is a loss at one end of it."""
+    case = compared.jobs[0].case
+    rule = best_rule_of(case, compared.judged)
+    if rule.sibling_costs is None or (judges := (fleet := rule.result.fleet).judges) is None:
+        return []
+    sample = judges.sample(fleet)
+    count, judged = np.count_nonzero(sample >= 0), len(np.unique(sample[sample >= 0]))
+    notes = [
+        "the range ages each dispatch again by sibling models, which are other published cells of "
+        "the LFP and nickel families"
+        + (f", on a sample of {judged} of {count:,} batteries" if judged < count else "")
+    ]
+    for job, outcome in zip(compared.jobs, compared.outcomes):
+        ratios = outcome.cost_ratios(rule)
+        if ratios is None or not ratios[0] < 1 < round(ratios.max(), 3):
+            continue
+        worst = judges.names[ratios.argmax()]
+        note = (
+            f"{outcome.label}'s saving can reverse: if the cells age as {worst}, it costs "
+            f"{ratios.max() - 1:.1%} more than {rule.label}"
+        )
+        if not job.policy.options.get("robust"):
+            how = "" if job.policy.name == "tuned" else "add tuned to --policies, and "
+            note += f". To guard against that, {how}give --option tuned.robust=true"
         notes.append(note)
     return notes
 

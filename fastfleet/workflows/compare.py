@@ -8,7 +8,7 @@ from ..policies.policy import Policy
 from ..studies import comparison
 from ..studies.comparison import Comparison
 from ..studies.job import Job, Split
-from ..studies.notes import outcome_notes, service_warnings
+from ..studies.notes import outcome_notes, service_warnings, sibling_notes
 from ..studies.policy_spec import PolicySpec
 from .inputs import jobs_under, with_options
 from .messages import Messages
@@ -36,11 +36,13 @@ def compare(
             compared.controls[outcome.label] = control
     missing = comparison.missing_rules([each.policy.label for each in jobs])
     rules = [
-        comparison.run(each, bound=True, progress=messages.task(each.policy.label))
+        comparison.run(each, bound=True, siblings=True, progress=messages.task(each.policy.label))
         for rule in missing
         for each in [jobs[0].under(PolicySpec(rule, rule, jobs[0].policy.reward))]
     ]
-    return compared._replace(rules=rules)
+    compared = compared._replace(rules=rules)
+    messages.add(sibling_notes(compared))
+    return compared
 
 
 def simulate(
@@ -76,7 +78,13 @@ def _begin(job: Job, messages: Messages) -> None:
 
 def _run(jobs: list[Job], record: bool, messages: Messages) -> Comparison:
     outcomes = [
-        comparison.run(job, record=record, bound=True, progress=messages.task(job.policy.label))
+        comparison.run(
+            job,
+            record=record,
+            bound=True,
+            siblings=len(jobs) > 1,
+            progress=messages.task(job.policy.label),
+        )
         for job in jobs
     ]
     messages.add(outcome_notes(jobs[0].case, outcomes), service_warnings(jobs[0].case, outcomes))

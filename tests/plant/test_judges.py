@@ -1,12 +1,16 @@
 """The sibling models, and the costs of one dispatch under them."""
 
+import json
 import pickle
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 import fastfleet as ff
+from fastfleet.cli import app
 from fastfleet.model.costing import costs_of
 from fastfleet.model.fleet import save_fleet, subset
 from fastfleet.plant.cells.chemistries import FAMILIES, as_chemistry
@@ -91,3 +95,28 @@ def test_a_battery_at_rest_is_judged_by_the_calendar():
     costs = plan.fleet.judges.costs(plan.assess([0] * 9, "balance", record=True).result)
     lives = [ff.age([0.5, 0.5], 10, name).life_years for name in ("lfp", "lfp", "lfp-250ah")]
     assert costs == pytest.approx(150_000 / np.array(lives), rel=0.002)
+
+
+def test_a_sample_stands_for_a_large_fleet():
+    plan = ff.PhysicalFleet.random(200, seed=1).quantize(10, recharge_minutes=60)
+    signal, judges = ff.MarkovSignal.builtin("regd", plan.levels).sample(4000), plan.fleet.judges
+    result, sample = plan.assess(signal, "balance", record=True).result, judges.sample(plan.fleet)
+    rows = np.unique(sample[sample >= 0])
+    assert len(rows) <= 24
+    costs = judges.costs(result, result.soc[:, rows], sample)
+    assert costs == pytest.approx(judges.costs(result), rel=0.05)
+
+
+@pytest.mark.parametrize("more", [[], ["--audit"], ["--price", "30"]])
+def test_compare_gives_the_range_and_says_that_a_saving_can_reverse(more):
+    fleet = Path(__file__).parents[2] / "examples/fleets/nmc-plant.csv"
+    command = ["compare", "--fleet", str(fleet), "--steps", "6000", "--recharge-minutes", "60"]
+    command += ["--policies", "balance,marginal", *more]
+    document = json.loads(CliRunner().invoke(app, [*command, "--json"]).stdout)
+    balance, marginal = document["policies"]
+    low, high = marginal["cost_vs_balance_range"]
+    assert balance["cost_vs_balance_range"] == [1, 1]
+    assert low <= marginal["cost_vs_balance"] < 1 < high
+    assert "can reverse" in document["notes"][-1] and "tuned.robust=true" in document["notes"][-1]
+    if not more:
+        assert f"{low - 1:+.1%} to {high - 1:+.1%}" in CliRunner().invoke(app, command).stdout

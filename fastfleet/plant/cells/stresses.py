@@ -1,7 +1,7 @@
 """A path of the SoC, summed up in bins, so that many ageing models can judge it quickly."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -57,7 +57,7 @@ class Stresses(NamedTuple):
         return counts[0] * (after - before) / 2
 
 
-def _stretches(soc: Reals) -> Iterator[tuple]:
+def _stretches(soc: Reals) -> Iterator[tuple[Any, ...]]:
     """`cut` needs a path that never passes its start, so this goes from extreme to extreme."""
     stack, last, is_top = np.empty(len(soc) + 1), len(soc) - 1, True
     while last:
