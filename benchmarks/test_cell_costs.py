@@ -43,6 +43,17 @@ def test_a_step(count, tuned, race, figure, regd):
         )
 
 
+@pytest.mark.parametrize("count", [4, 1000])
+@pytest.mark.parametrize("name", ["balance", "marginal"])
+def test_heat(count, name, race, figure, regd):
+    cold, heat = plan_of(count), {"loss_at_1c": 0.03, "heating_at_1c": 6, "standby_kw": 0.5}
+    warm = ff.PhysicalFleet(replace(battery, **heat) for battery in cold.physical.batteries)
+    plans = cold, warm.quantize(10, recharge_minutes=60)
+    signal = requests(cold, regd, np.clip(2_000_000 // count, 400, 20_000))
+    without, heated = race(*(partial(ff.simulate, plan.fleet, signal, name) for plan in plans))
+    figure(f"cells, {name} on {count:,}: with heat against without", heated / without, most=1.3)
+
+
 @pytest.mark.parametrize("name", ["balance", "tuned"])
 def test_widths(name, tuned, race, figure, regd, monkeypatch):
     plan = plan_of(1000)

@@ -49,6 +49,8 @@ def _entry(outcome: Outcome, balance: Outcome | None, best: Outcome | None) -> d
     entry["wear_vs_best_rule"] = _ratio(entry, best, "wear")
     if outcome.assessment:
         entry["life_years"] = outcome.assessment.life_years.tolist()
+        entry["mean_temperature_c"] = outcome.assessment.mean_temperature_c.tolist()
+        entry["peak_temperature_c"] = outcome.assessment.peak_temperature_c.tolist()
         entry["cost_vs_balance"] = _ratio(entry, balance, "cost_per_year")
         entry["cost_vs_best_rule"] = _ratio(entry, best, "cost_per_year")
         for name, rule in [("cost_vs_balance_range", balance), ("cost_vs_best_rule_range", best)]:

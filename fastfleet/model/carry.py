@@ -8,7 +8,8 @@ from .run import Run
 
 def carry_over(old: Run, new: Run) -> None:
     """Gives a fresh run the old one's SoCs and open ranges, as shares of capacity, and its
-    basepoint, time and random state. The totals start empty, but for those open ranges."""
+    basepoint, time, temperatures and random state.
+    The totals start empty, but for those open ranges."""
     fleet, (sizes, points, carries) = new.fleet, old.state.stacks()
     owner = np.repeat(np.arange(len(fleet)), sizes)
     scaled = np.rint(points * (fleet.capacity / old.fleet.capacity)[owner])
@@ -18,10 +19,14 @@ def carry_over(old: Run, new: Run) -> None:
     points, owner = still_open(points, owner)
     recharging, (totals, histogram) = fleet.plant.recharging, new.state.totals(False)
     steps = old.steps % recharging.period_steps if recharging else 0
+    if (warmth := old.state.warmth(False)) is not None:
+        warmth["work"] *= (fleet.capacity / old.fleet.capacity) ** 2
+        warmth["rests"] = warmth["excess"] = warmth["calendar_excess"] = 0
     new.state.restore(
         [steps, 0, 0, 0.0, old.state.basepoint],
         (np.bincount(owner), points, carries),
         (totals, np.zeros(histogram.shape)),
+        warmth=warmth,
     )
     if site := old.state.site():
         new.state.set_site(site["time"], site["steering"])

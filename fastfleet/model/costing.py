@@ -14,6 +14,7 @@ def damage_of(economics: Economics, result: Result) -> Damage:
     """What a run added."""
     # Xu's calendar ageing goes by the mean SoC, whether or not the step kept count of it.
     waited = economics.xu_calendar(result.mean_soc / result.fleet.capacity, result.steps)
+    waited = waited * result.calendar_heat
     if result.calendar_damage is not None:
         return Damage(
             np.where(economics.xu_heat > 0, waited, result.calendar_damage), result.damage
@@ -30,7 +31,7 @@ def yearly_damage(economics: Economics, result: Result) -> Damage:
 
 def costs_of(economics: Economics, result: Result) -> Costs:
     """If the run's duty repeats."""
-    lost = result.lost / economics.years(result.steps)
+    lost = result.wasted / economics.years(result.steps)
     return economics.costs(yearly_damage(economics, result), lost)
 
 

@@ -20,6 +20,7 @@ from .._support.checks import (
 from .._support.files import Saved
 from .cell import Cell
 from .cell_model import COLDEST, HOTTEST, CellModel
+from .heat import Heat
 
 # The target SoCs that a search may try.
 LEAST_TARGET, MOST_TARGET = 0.05, 0.95
@@ -34,7 +35,8 @@ class Equipment:
 
     A converter has two rows, charging and discharging, of the share of its rated power that it
     loses at loads of 0, 1%, ... 100%. Its rated power is the larger of the battery's limits. An
-    index of -1 is no converter. `loss_weight` is for a lost quantum.
+    index of -1 is no converter. `loss_weight` is for a lost quantum. With `heat`, `celsius` is
+    where each battery starts, and where it settles at rest.
     """
 
     cells: tuple[CellModel, ...]
@@ -44,6 +46,7 @@ class Equipment:
     calendar_weight: Reals
     loss_weight: float
     celsius: Reals
+    heat: Heat | None = None
 
     def __post_init__(self) -> None:
         columns = (
@@ -52,7 +55,8 @@ class Equipment:
             real_numbers(self.calendar_weight, "calendar_weight", 0, _MOST_WEIGHT),
             real_numbers(self.celsius, "temperature_c", COLDEST, HOTTEST),
         )
-        if {column.shape for column in columns} != {(columns[0].size,)}:
+        heated = [self.heat.loss] if self.heat else []
+        if {column.shape for column in (*columns, *heated)} != {(columns[0].size,)}:
             raise ValueError("equipment needs a cell, a converter and a weight for each battery")
         for name, column in zip(_COLUMNS, columns):
             object.__setattr__(self, name, read_only(column))
@@ -92,15 +96,18 @@ class Equipment:
                 real_numbers(new, "temperature_c", model.celsius[0], model.celsius[-1])
 
     def subset(self, chosen: Integers) -> Self:
-        return replace(self, **{name: getattr(self, name)[chosen] for name in _COLUMNS})
+        columns = {name: getattr(self, name)[chosen] for name in _COLUMNS}
+        return replace(self, **columns, heat=self.heat and self.heat.subset(chosen))
 
     def saved(self) -> Saved:
         fields = {"cells": len(self.cells), "loss_weight": float(self.loss_weight)}
-        columns = _COLUMNS if self.follows_temperature else _COLUMNS[:-1]
+        columns = _COLUMNS if self.follows_temperature or self.heat else _COLUMNS[:-1]
         saved = Saved(fields, {name: getattr(self, name) for name in columns})
         saved.arrays["converters"] = np.reshape(self.converters, (-1, 2, LOAD_STEPS + 1))
         for k, model in enumerate(self.cells):
             saved.add(f"cell {k}", model.saved())
+        if self.heat:
+            saved.add("heat", self.heat.saved())
         return saved
 
     @classmethod
@@ -115,6 +122,7 @@ class Equipment:
             models,
             converters=tuple(arrays["converters"]),
             loss_weight=saved.fields["loss_weight"],
+            heat=Heat.restored(saved.part("heat")) if "heat" in saved.fields else None,
             **{name: arrays[name] for name in _COLUMNS},
         )
 

@@ -209,7 +209,7 @@ class Fleet:
 def format_version(fleet: Fleet) -> int:
     """The oldest version of a file that holds all of it."""
     equipment = fleet.plant.equipment
-    if fleet.plant.timetable or (equipment and equipment.follows_temperature):
+    if fleet.plant.timetable or (equipment and (equipment.follows_temperature or equipment.heat)):
         return 3
     return 2 if any(fleet.plant) else 1
 

@@ -79,6 +79,13 @@ class Result:
         With chemistries or converters, each battery's calendar sum.
     drawn : numpy.ndarray or None
         With absences or a schedule, the quanta that each battery's trips took.
+    standby : numpy.ndarray or None
+        With any of the fields of heat, the quanta that each converter took from the grid at rest.
+        They never reach the cells, so `charged` and `lost` leave them out.
+    mean_temperature_c : numpy.ndarray or None
+        With any of those fields, each battery's mean temperature in °C.
+    peak_temperature_c : numpy.ndarray or None
+        Its highest.
     """
 
     steps: int
@@ -102,7 +109,12 @@ class Result:
     peak_rates: Integers | None = field(default=None, repr=False)
     drawn: Integers | None = field(default=None, repr=False)
     measured: bool = field(default=False, repr=False)  # SoCs or temperatures were set in the run.
-    _UNLISTED = ("soc_weighted_damage", "peak_rates", "measured")
+    standby: Reals | None = field(default=None, repr=False)
+    mean_temperature_c: Reals | None = field(default=None, repr=False)
+    peak_temperature_c: Reals | None = field(default=None, repr=False)
+    # The mean of what its temperature multiplied its calendar ageing by, against its first.
+    calendar_heat: Reals | float = field(default=1.0, repr=False)
+    _UNLISTED = ("soc_weighted_damage", "peak_rates", "measured", "calendar_heat", "wasted")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Older pickles spell two fields with an underscore.
@@ -114,6 +126,11 @@ class Result:
         return self.unserved / self.requested if self.requested else 0.0
 
     @property
+    def wasted(self) -> Reals | Integers:
+        """The quanta that each battery's owner pays for, and gets nothing from."""
+        return self.lost if self.standby is None else self.lost + self.standby
+
+    @property
     def depth_edges(self) -> Reals:
         """The edges of `depth_histogram`'s columns, which are closed on the right."""
         return np.linspace(0, 1, DEPTH_BINS + 1)
@@ -121,7 +138,8 @@ class Result:
     def audit(self) -> Audit:
         """Recount a run that was made with `record=True`, by the `rainflow` package.
 
-        A chemistry's damage depends on each step's rate, so plain Python replays that.
+        A chemistry's damage depends on each step's rate and temperature, so plain Python replays
+        those.
 
         Returns
         -------
@@ -136,17 +154,21 @@ class Result:
                 "this run cannot be recounted: states of charge or temperatures were changed "
                 "between its steps, so its paths alone do not give its damage"
             )
-        if self.soc is None:
+        if self.soc is None or self.moves is None:
             raise ValueError("only a recorded run can be audited: simulate with record=True")
         damage, cycles = np.zeros((2, len(self.fleet)))
         for i, (path, curve) in enumerate(zip(self.soc.T, self.fleet.stress)):
             spans, counts = np.reshape(rainflow.count_cycles(path.tolist()), (-1, 2)).T
             damage[i] = counts @ curve(spans / self.fleet.capacity[i])
             cycles[i] = counts[spans > 0].sum()
-        equipment = self.fleet.plant.equipment
-        for rows, cell, factors in equipment.groups if equipment else ():
-            for i, factor in zip(rows, factors):
-                damage[i] = factor * replayed_damage(self.soc[:, i], self.fleet.capacity[i], cell)
+        if equipment := self.fleet.plant.equipment:
+            for i, (path, moves) in enumerate(zip(self.soc.T, self.moves.T)):
+                capacity, model = self.fleet.capacity[i], equipment.cells[equipment.cell_index[i]]
+                celsius = np.full(len(moves), equipment.celsius[i])
+                if equipment.heat:  # Without a move, only a trip changes a SoC.
+                    rates = np.where(moves, moves, np.diff(path)) / capacity
+                    celsius = equipment.heat.temperatures(i, rates, equipment.celsius[i])
+                damage[i] = replayed_damage(path, capacity, model, celsius)
         theirs, ours = np.append(damage, cycles), np.append(self.damage, self.cycles)
         error = np.abs(ours - theirs) / np.maximum(np.maximum(ours, theirs), 1e-300)
         return Audit(damage, cycles, float(error.max()))
@@ -168,7 +190,15 @@ def read_result(
     if fleet.plant.equipment:
         calendar = totals["calendar"].copy()
         peaks = np.stack([totals["fastest_charge"], totals["fastest_discharge"]])
-    wear = float(wear_by_battery(fleet, damage, calendar, lost).sum())
+    heat: dict[str, Any] = {}
+    if fleet.plant.equipment and (warmth := state.warmth(True)) is not None:
+        heat = {
+            "standby": state.standby(),
+            "mean_temperature_c": fleet.plant.equipment.celsius + warmth["excess"] / max(steps, 1),
+            "peak_temperature_c": warmth["peak"].copy(),
+            "calendar_heat": 1 + warmth["calendar_excess"] / max(steps, 1),
+        }
+    wear = float(wear_by_battery(fleet, damage, calendar, lost + heat.get("standby", 0)).sum())
     return Result(
         steps=steps,
         wear=wear,
@@ -190,10 +220,13 @@ def read_result(
         calendar_damage=calendar,
         peak_rates=peaks,
         drawn=totals["drawn"].copy() if fleet.plant.timetable else None,
+        **heat,
     )
 
 
-def wear_by_battery(fleet: Fleet, damage: Reals, calendar: Reals | None, lost: Integers) -> Reals:
+def wear_by_battery(
+    fleet: Fleet, damage: Reals, calendar: Reals | None, lost: Reals | Integers
+) -> Reals:
     wear, equipment = fleet.weight * damage, fleet.plant.equipment
     if equipment and calendar is not None:
         wear += equipment.calendar_weight * calendar + equipment.loss_weight * lost

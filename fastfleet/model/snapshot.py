@@ -3,13 +3,16 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core.constants import DEPTH_BINS, LOSS_UNIT
-from .._core.fleet.state import TOTALS, FleetState
+from .._core.fleet.state import TOTALS, WARMTH, FleetState
 from .._support.checks import MAX_REQUEST, real_number, real_numbers, whole_number, whole_numbers
 from .._support.files import Saved
+from .cell_model import COLDEST, HOTTEST
 from .events import LIMITS, Event, apply_event
 from .fleet import MAX_CAPACITY, Fleet
+from .heat import LONGEST_PERIOD
 from .result import Result
 from .timetable import NEVER
 
@@ -33,6 +36,11 @@ _LATER_COLUMNS = (
     "drawn",
 )
 _SIGNED_COLUMNS = ("booked_damage", "soc_moment", "proxy_banked", "corrected")
+_WARMTH = {
+    "celsius": (COLDEST, HOTTEST), "ambient": (-1e100, 1e100), "peak": (COLDEST, HOTTEST),
+    "work": (0, 1e100), "rests": (0, _LARGEST_COUNT), "since": (0, LONGEST_PERIOD - 1),
+    "excess": (-1e100, 1e100), "calendar_excess": (-1e200, 1e200),
+}  # fmt: skip
 
 
 def save_state(state: FleetState, with_events: bool = False) -> Saved:
@@ -41,6 +49,8 @@ def save_state(state: FleetState, with_events: bool = False) -> Saved:
     arrays: dict[str, Any] = dict(zip(("stack_sizes", "stacks", "carries"), state.stacks()))
     arrays["histogram"] = np.ascontiguousarray(2 * histogram, np.int64)  # Half cycles.
     arrays.update({name: totals[name].copy() for name in _TOTALS_COLUMNS})
+    if (warmth := state.warmth(False)) is not None:
+        arrays.update({f"warmth.{name}": warmth[name].copy() for name in _WARMTH})
     if with_events:
         arrays.update(zip(LIMITS, state.limits()))
         if (celsius := state.temperatures()) is not None:
@@ -108,9 +118,9 @@ def restore_state(
             totals[name] = real_numbers(saved.arrays[name], name, lowest_sum, 1e200)
     if not known:
         totals["booked_damage"] = np.nan
-    stacks = sizes, entries, carries
+    stacks, warmth = (sizes, entries, carries), _warmth(fleet, saved)
     state.restore(
-        [*counters, rewards[1], basepoint], stacks, (totals, histogram / 2), first, stride
+        [*counters, rewards[1], basepoint], stacks, (totals, histogram / 2), first, stride, warmth
     )
     if fleet.plant.timetable and "site" in saved.fields:
         site = saved.fields["site"]
@@ -123,3 +133,15 @@ def restore_state(
     if offset is None:  # Without the banked rewards, the total is all that is known.
         offset = rewards[0] - state.counters()[3] if stride == 1 else 0
     state.reward_offset = real_number(offset, "reward_offset", -1e300, 1e300)
+
+
+def _warmth(fleet: Fleet, saved: Saved) -> NDArray[np.void] | None:
+    if not (fleet.plant.equipment and fleet.plant.equipment.heat):
+        return None
+    warmth = np.empty(len(fleet), WARMTH)
+    for name, within in _WARMTH.items():
+        column = real_numbers(saved.arrays[f"warmth.{name}"], name, *within)
+        if column.shape != warmth.shape:
+            raise ValueError("its arrays do not fit its fleet")
+        warmth[name] = column
+    return warmth

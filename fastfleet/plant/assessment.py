@@ -8,9 +8,10 @@ import numpy as np
 
 from .._support.checks import Integers, Reals
 from ..model.result import Result
-from .batteries import Battery, column, names_of
+from .batteries import Battery, names_of
 from .cells.chemistry import Chemistry
 from .cells.equipping import rows_by_model
+from .cells.heating import temperatures_of
 from .cells.limits import Duty, half_full_cycles, listed, middle_depth, range_notes, untested
 
 _MOST_TOLD_APART = 64
@@ -34,7 +35,7 @@ class Assessment:
     served_kwh : float
         The kWh served over the run, with both directions added.
     lost_kwh : float
-        The kWh lost in the cells and converters.
+        The kWh lost in the cells and converters, their draw at rest included.
     unserved_kwh : float
         The kWh that were asked for and not served.
     unserved_fraction : float
@@ -85,6 +86,10 @@ class Assessment:
         The score of each whole hour, from 0 to 1. It is NaN where nothing is offered.
     note_kinds : tuple of str
         For each note: ``tested range``, ``spent`` or ``step``.
+    mean_temperature_c : ndarray
+        Each battery's mean temperature, in °C.
+    peak_temperature_c : ndarray
+        Its highest.
     """
 
     wear_cost_per_year: float
@@ -115,6 +120,8 @@ class Assessment:
     trading_revenue_per_year: float | None = None
     reserve_breach_fraction: float | None = None
     reserve_breach_kwh: float | None = None
+    mean_temperature_c: Reals = field(default_factory=_nothing, repr=False)
+    peak_temperature_c: Reals = field(default_factory=_nothing, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks the later fields."""
@@ -137,7 +144,7 @@ def tested_range_notes(
     batteries: tuple[Battery, ...], result: Result, step_seconds: float
 ) -> dict[str, str]:
     """By kind: one note, or none, on the batteries that a run took past their model's tests."""
-    celsius, capacity = column(batteries, "temperature_c"), result.fleet.capacity
+    (celsius, hottest), capacity = temperatures_of(batteries, result), result.fleet.capacity
     moved = (
         result.charged + result.discharged + (0 if result.drawn is None else result.drawn)
     ) / capacity
@@ -154,7 +161,7 @@ def tested_range_notes(
         depth = middle_depth(edges[1:], energies)
         socs = result.mean_soc[rows] / capacity[rows]
         cycles = half_full_cycles(socs, moved[rows], result.steps * step_seconds)
-        return Duty(celsius[rows].min(), celsius[rows].max(), charge, discharge, depth, cycles)
+        return Duty(celsius[rows].min(), hottest[rows].max(), charge, discharge, depth, cycles)
 
     duties: list[tuple[list[str], Chemistry, Duty]] = []
     for model, rows in rows_by_model(batteries).items():

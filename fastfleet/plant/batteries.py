@@ -92,7 +92,7 @@ class Battery:
     thermal_minutes : float, default 20
         The time constant of that warming, in minutes.
     standby_kw : float, default 0
-        What its converter draws from the cells at rest, in kW: at most a tenth of its power.
+        The kW that its converter takes from the grid at rest: at most a tenth of its power.
 
     Examples
     --------

@@ -33,6 +33,7 @@ class Fading:
 
     def __init__(self, plan: Plan) -> None:
         self._fleet, self._batteries = plan.fleet, plan.physical.batteries
+        self._quantum_kwh = plan.quantum_kwh
         self.models = rows_by_model(self._batteries)
         self._socs = np.array(
             [column(self._batteries, name) for name in ("min_soc", "max_soc", "initial_soc")]
@@ -60,9 +61,11 @@ class Fading:
         equipment, economics = new.plant.equipment, new.plant.economics
         if equipment is None or economics is None:
             return fleet
-        converters = equipment.converter_index
-        rates = tuple(fastest_rate(fleet, converters, rows) for rows in self.models.values())
+        converters, heat = equipment.converter_index, equipment.heat
+        rates = tuple(fastest_rate(fleet, converters, rows, heat) for rows in self.models.values())
         if rates not in self._equipments:
             weights = Damage(equipment.calendar_weight, new.weight)
-            self._equipments[rates] = make_equipment(self._batteries, fleet, economics, weights)
+            self._equipments[rates] = make_equipment(
+                self._batteries, fleet, economics, weights, self._quantum_kwh
+            )
         return equipped(fleet, equipment=self._equipments[rates])

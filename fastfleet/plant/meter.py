@@ -42,7 +42,8 @@ class Meter:
     def economics(self) -> Economics:
         """The plan's. Xu's calendar ageing is worked out from them, so they take the mean heat."""
         economics, (celsius, since, heat) = self.plan.economics, self._heat
-        if not self.run.measured or self.run.state.temperatures() is None:
+        equipment = self.run.fleet.plant.equipment
+        if not self.run.measured or equipment is None or equipment.heat:  # Its run keeps count.
             return economics
         heat = heat + heat_factor(celsius + ZERO_CELSIUS) * (self.run.steps - since)
         return replace(economics, xu_heat=(economics.xu_heat > 0) * heat / max(self.run.steps, 1))

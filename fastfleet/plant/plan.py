@@ -44,6 +44,7 @@ from .assessment import spent_notes, tested_range_notes
 from .batteries import Battery, column, completed, cost_per_kwh, names_of
 from .cells.chemistries import as_chemistry
 from .cells.equipping import make_economics, make_equipment
+from .cells.heating import has_heat, temperatures_of
 from .cells.limits import assumption_notes
 from .judges import SiblingJudges
 from .live import LiveFleet as LiveFleet  # Loading one needs this module.
@@ -353,8 +354,9 @@ class Plan:
 
     @cached_property
     def has_cells(self) -> bool:
-        """Whether a battery has a chemistry or a converter, so that wear is the whole cost."""
-        return any(as_chemistry(b.chemistry) or b.converter for b in self.physical.batteries)
+        """Whether a battery has a chemistry, converter or heat, so that wear is the whole cost."""
+        batteries = self.physical.batteries
+        return any(as_chemistry(b.chemistry) or b.converter or has_heat(b) for b in batteries)
 
     @cached_property
     def economics(self) -> Economics:
@@ -534,7 +536,9 @@ class Plan:
         if self.has_cells:
             money = self.economics
             weights = self.settled.weights if self.settled else money.weights(money.usual)
-            equipment = make_equipment(self.physical.batteries, bare, money, weights)
+            equipment = make_equipment(
+                self.physical.batteries, bare, money, weights, self.quantum_kwh
+            )
             fleet = equipped(fleet, equipment=equipment, weight=weights.cycling)
         if self.has_cells or self.market.pays_by_score:
             fleet = equipped(fleet, economics=self.economics)
@@ -602,11 +606,12 @@ def assessment_of(
     wear_cost = result.wear * YEAR_SECONDS / (result.steps * plan.step_seconds)
     found = tested_range_notes(batteries, result, plan.step_seconds)
     found |= spent_notes(batteries, left, costs.life_years) | notes
+    mean_celsius, peak_celsius = temperatures_of(batteries, result)
     return Assessment(
         wear_cost_per_year=float(costs.cycling.sum()) if plan.has_cells else wear_cost,
         life_years=left,
         served_kwh=max(result.requested - result.unserved, 0) * plan.quantum_kwh,
-        lost_kwh=float(result.lost.sum(dtype=np.float64)) * plan.quantum_kwh,
+        lost_kwh=float(result.wasted.sum(dtype=np.float64)) * plan.quantum_kwh,
         unserved_kwh=result.unserved * plan.quantum_kwh,
         unserved_fraction=result.unserved_fraction,
         worst_hour_unserved_fraction=float((unserved / np.maximum(requested, 1)).max()),
@@ -631,6 +636,8 @@ def assessment_of(
         trading_revenue_per_year=trading,
         reserve_breach_fraction=breaches.fraction if breaches else None,
         reserve_breach_kwh=breaches.deepest * plan.quantum_kwh if breaches else None,
+        mean_temperature_c=mean_celsius,
+        peak_temperature_c=peak_celsius,
     )
 
 

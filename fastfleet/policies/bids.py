@@ -44,12 +44,16 @@ def cell_terms(fleet: Fleet, equipment: Equipment, rates: Reals) -> dict[str, An
 
 
 def converter_fits(fleet: Fleet, equipment: Equipment, charging_share: float = 0.5) -> Reals:
-    """Rows of a, b and c: a move of x quanta loses about a + b x + c x^2 of them."""
+    """Rows of a, b and c: a move of x quanta loses about a + b x + c x^2 more than a rest,
+    in its converter and by its rate."""
     loads, mix = np.linspace(0, 1, LOAD_STEPS + 1)[5:], [charging_share, 1 - charging_share]
     tables = np.reshape(equipment.converters, (-1, 2, LOAD_STEPS + 1))[..., 5:]
     fits = np.linalg.pinv(np.vander(loads, 3, increasing=True)) @ (mix @ tables).T
     rated = np.maximum(np.maximum(fleet.charge, fleet.discharge), 1)
     shares = np.pad(fits, ((0, 0), (0, 1)))[:, equipment.converter_index]
+    if heat := equipment.heat:
+        shares[0] -= heat.standby
+        shares[2] += heat.loss * rated / fleet.capacity
     return shares * [rated, np.ones(len(fleet)), 1 / rated]
 
 

@@ -132,7 +132,7 @@ class Evaluator:
         if self.by_cost and (money := result.fleet.plant.economics):
             costs = costs_of(money, result)
             return costs.calendar + costs.cycling + costs.losses
-        return wear_by_battery(result.fleet, result.damage, result.calendar_damage, result.lost)
+        return wear_by_battery(result.fleet, result.damage, result.calendar_damage, result.wasted)
 
     def _follow(
         self,

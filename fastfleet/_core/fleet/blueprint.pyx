@@ -48,6 +48,7 @@ cdef class Blueprint:
         self.arena = Arena()
         self.count = count
         self.specs = <Spec*>self.arena.take(count, sizeof(Spec))
+        self.initial = <level_t*>self.column(sizeof(level_t))
         self.curves = <Curve*>self.arena.take(len(curves), sizeof(Curve))
         largest = integers[0].max() if equipment is None else POWER_ENTRIES
         for i in range(len(curves)):
@@ -57,7 +58,7 @@ cdef class Blueprint:
             spec.capacity = rows[i]
             spec.charge = min(rows[count + i], rows[i])
             spec.discharge = spec.full_draw = min(rows[2 * count + i], rows[i])
-            spec.initial = rows[3 * count + i]
+            self.initial[i] = rows[3 * count + i]
             spec.floor = rows[4 * count + i]
             spec.ceiling = rows[5 * count + i]
             spec.curve = &self.curves[rows[6 * count + i]]
@@ -70,6 +71,8 @@ cdef class Blueprint:
             self.add_tables(integers[0], integers[6])
         else:
             self.add_cells(equipment)
+            if equipment.heat is not None:
+                self.add_heat(equipment.heat)
             self.add_converters(equipment)
         self.add_limits()
         if recharging is not None:
@@ -144,7 +147,6 @@ cdef class Blueprint:
 
     cdef int add_cells(self, equipment) except -1:
         cdef Py_ssize_t i, count = self.count
-        cdef const int64_t* models = <int64_t*>address(equipment.cell_index, np.int64, count)
         cdef const double* weights = table_of(equipment.calendar_weight, count)
         cdef double loss_weight = equipment.loss_weight
         cdef float* scales = <float*>self.column(sizeof(float))
@@ -152,13 +154,29 @@ cdef class Blueprint:
         cdef Spec* spec
         self.equipment.inverse_capacity = inverses
         self.borrowed, self.limits.equipment = equipment, &self.equipment
+        self.model_of = <int64_t*>address(equipment.cell_index, np.int64, count)
         self.models = read_models(self.arena, equipment.cells, &self.equipment.calendars)
         self.celsius, self.equipment.calendar_scale = table_of(equipment.celsius, count), scales
         for i in range(count):
             spec = &self.specs[i]
-            spec.model, spec.calendar_weight, spec.loss_weight = models[i], weights[i], loss_weight
+            spec.calendar_weight, spec.loss_weight = weights[i], loss_weight
             spec.calendar_scale = scales[i] = <int>CALENDAR_STEPS * spec.inverse_capacity
             inverses[i] = spec.inverse_capacity
+        return 0
+
+    cdef int add_heat(self, heat) except -1:
+        cdef const double* losses = table_of(heat.loss, self.count)
+        cdef const double* standby = table_of(heat.standby, self.count)
+        cdef float* rate_losses = <float*>self.column(sizeof(float))
+        cdef Spec* spec
+        cdef Py_ssize_t i
+        for i in range(self.count):
+            spec = &self.specs[i]
+            spec.rate_loss = rate_losses[i] = losses[i] / spec.capacity
+            spec.standby = standby[i] * max(spec.charge, spec.discharge, 1)
+        self.heat = heat
+        if heat.loss.any():
+            self.equipment.rate_loss = rate_losses
         return 0
 
     cdef int add_converters(self, equipment) except -1:
@@ -186,7 +204,7 @@ cdef class Blueprint:
             spec.converter = self.equipment.converters + starts[i]
             spec.inverse_rating = inverses[i] = 1.0 / ratings[i]
             moves += 1 + <int64_t>spec.charge + spec.discharge
-            if index[i] >= 0:
+            if index[i] >= 0 or spec.rate_loss != 0:
                 spec.full_draw = min(
                     spec.discharge + loss_of(spec, -spec.discharge) // <int64_t>LOSS_UNIT + 1,
                     <int64_t>spec.capacity + 1,

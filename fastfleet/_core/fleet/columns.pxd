@@ -18,6 +18,7 @@ cdef extern from "fleet.h" nogil:
         const double* inverse_rating
         const double* inverse_capacity
         const float* calendar_scale
+        const float* rate_loss
 
     ctypedef struct Limits:
         const level_t* capacity

@@ -8,6 +8,7 @@ from ..wear.battery cimport Battery, Spec
 from ..wear.cell cimport Cell, CycleTables
 from ..wear.ledger cimport Ledger
 from ..wear.rewards cimport RewardKind, cost_of
+from .bodies cimport Heat
 from .columns cimport Columns, Limits, Sums
 from .parts cimport Team, Part
 from .service cimport Charges, Recharge, Service
@@ -37,6 +38,7 @@ cdef struct Fleet:
     double* closing_costs  # If set, the lanes write here the cost of each move that closes a cycle.
     Team* team             # The threads that share its passes,
     Part* parts            # and the batteries of each.
+    Heat* heat             # NULL unless the fleet's equipment has it.
 
 
 cdef inline Battery battery_at(const Fleet* fleet, Py_ssize_t i) noexcept nogil:

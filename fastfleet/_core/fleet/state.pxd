@@ -18,6 +18,7 @@ cdef class FleetState:
     cdef void book_every_step(self) noexcept
     cdef void* column(self, size_t item_size) except NULL
     cdef int add_ageing(self) except -1
+    cdef int add_heat(self, given) except -1
     cdef int hold_copies(self, Py_ssize_t copies) except -1
     cdef int divide(self, int parts) except -1
     cdef void restart(self) noexcept nogil

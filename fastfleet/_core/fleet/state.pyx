@@ -1,5 +1,6 @@
 """Owns a running fleet's memory, and reads and writes it as arrays."""
 
+from libc.math cimport expm1
 from libc.stdint cimport int32_t, int64_t, intptr_t
 from libc.string cimport memcpy
 
@@ -12,15 +13,18 @@ from ..wear.battery cimport (
 from ..wear.cell cimport Terms
 from ..wear.ledger cimport DEPTH_BINS, depth_bin
 from ..wear.rewards cimport EXACT, RewardKind, proxy_total
+from .bodies cimport Body, Heat, Warmth
 from .columns cimport Ageing, Interior, padded
-from .events cimport choose_tables, correct_soc, set_limits, set_temperature
+from .events cimport correct_soc, set_limits
 from .fleet cimport battery_at, charges_of, served_part
+from .heat cimport measure_temperature, read_warmth, restart_warmth, write_warmth
 from .parts cimport (
     FEWEST_FOR_THREAD, FEWEST_IN_LANES, MOST_PARTS, Part, Team, help_until_dismissed, set_dismissed
 )
 from .presence cimport set_time, set_up_presence, start_at, steer, steps_to_leave, time_of
 from .service cimport basepoint_at, set_clock, start_service
 from .step cimport summarise_stack, update_bounds
+from .temperature cimport choose_tables, level_at, set_temperature
 from .timetable cimport Presence, Site
 from .totals cimport (
     Totals, cell_cycling, open_range, point_at, read_totals, set_cell_cycling, write_totals
@@ -33,10 +37,16 @@ cdef level_t FIRST_ROOM = 16
 
 cdef Totals example
 TOTALS = np.asarray(<Totals[:1]>&example).dtype
+cdef Warmth warm_example
+WARMTH = np.asarray(<Warmth[:1]>&warm_example).dtype
 
 
 cdef Totals* totals_in(table, Py_ssize_t count) except NULL:
     return <Totals*>address(table.view(np.int64), np.int64, count * sizeof(Totals) // 8)
+
+
+cdef Warmth* warmth_in(table, Py_ssize_t count) except NULL:
+    return <Warmth*>address(table.view(np.float64), np.float64, count * sizeof(Warmth) // 8)
 
 
 cdef int64_t* integers_in(array, Py_ssize_t count) except NULL:
@@ -73,6 +83,8 @@ cdef class FleetState:
         fleet.corrected = <int64_t*>self.column(sizeof(int64_t))
         if fleet.limits.equipment != NULL:
             self.add_ageing()
+        if blueprint.heat is not None:
+            self.add_heat(blueprint.heat)
         fleet.ledgers = <Ledger*>self.column(sizeof(Ledger))
         cdef level_t* stacks = <level_t*>self.arena.take(count * FIRST_ROOM, sizeof(level_t))
         # A row for each bin: most cycles are shallow, so most rows are never touched.
@@ -116,6 +128,25 @@ cdef class FleetState:
             ageing.tables[i] = <intptr_t>self.blueprint.models[0].tables
         return 0
 
+    cdef int add_heat(self, given) except -1:
+        cdef Py_ssize_t i, count = self.fleet.count
+        cdef const double* heating = <double*>address(given.heating, np.float64, count)
+        cdef const double* memory = <double*>address(given.memory, np.float64, count)
+        cdef Heat* heat = <Heat*>self.arena.take(1, sizeof(Heat))
+        cdef Body* body
+        heat.bodies, heat.period = <Body*>self.arena.take(count, sizeof(Body)), given.period
+        heat.work = <double*>self.column(sizeof(double))
+        heat.rests = <double*>self.column(sizeof(double))
+        for i in range(count):
+            body = &heat.bodies[i]
+            body.model = &self.blueprint.models[self.blueprint.model_of[i]]
+            body.gain = heating[i] * self.fleet.specs[i].inverse_capacity ** 2 / heat.period
+            body.share, body.began_at = -expm1(-heat.period / memory[i]), self.blueprint.celsius[i]
+            body.began_cycling = level_at(body.model, body.model.cycling_levels, body.began_at)
+            body.began_calendar = level_at(body.model, body.model.calendar_levels, body.began_at)
+        self.fleet.heat = heat
+        return 0
+
     cdef int divide(self, int parts) except -1:
         cdef Fleet* fleet = &self.fleet
         cdef level_t* listed = <level_t*>self.column(sizeof(level_t))
@@ -146,6 +177,7 @@ cdef class FleetState:
     cdef void restart(self) noexcept nogil:
         cdef Fleet* fleet = &self.fleet
         cdef const double* celsius = self.blueprint.celsius
+        cdef const int64_t* model_of = self.blueprint.model_of
         cdef const Spec* spec
         cdef Py_ssize_t i
         for i in range(fleet.count):
@@ -155,7 +187,7 @@ cdef class FleetState:
             if fleet.presence != NULL:
                 fleet.presence.charge[i], fleet.presence.discharge[i] = spec.charge, spec.discharge
             if has_cells(spec):
-                choose_tables(fleet, i, &self.blueprint.models[spec.model], celsius[i], celsius[i])
+                choose_tables(fleet, i, &self.blueprint.models[model_of[i]], celsius[i], celsius[i])
             self.restart_battery(i)
         fleet.steps, fleet.last_reward, self.reward_offset = 0, 0, 0
         fleet.service = start_service(&fleet.recharge, charges_of(fleet))
@@ -170,13 +202,15 @@ cdef class FleetState:
             ledger.histogram[k * ledger.bin_stride] = 0
         ledger.depth = ledger.travel = 0
         ledger.closed_damage = ledger.closed_fade = ledger.proxy_banked = 0
-        fleet.total.stored += fleet.specs[i].initial - fleet.now.soc[i]
-        fleet.now.soc[i], fleet.corrected[i] = fleet.specs[i].initial, 0
+        fleet.total.stored += self.blueprint.initial[i] - fleet.now.soc[i]
+        fleet.now.soc[i], fleet.corrected[i] = self.blueprint.initial[i], 0
         fleet.now.carry[i], fleet.now.lost[i], fleet.now.soc_moment[i] = 0, 0, 0
         if fleet.presence != NULL:
             fleet.presence.drawn[i] = 0
         summarise_stack(fleet, i, fleet.now.soc[i])
         update_bounds(fleet, i, &fleet.total)
+        if fleet.heat != NULL:
+            restart_warmth(fleet, i)
         if fleet.limits.equipment != NULL:
             set_cell_cycling(fleet, i, 0)
             fleet.now.ageing.calendar[i], fleet.now.ageing.lost_discharging[i] = 0, 0
@@ -217,9 +251,11 @@ cdef class FleetState:
         cdef Py_ssize_t k
         if not exact:
             return spec.weight * proxy_total(spec, fleet.ledgers[i].proxy_banked, fleet.now.span[i])
+        cdef double standby = spec.standby * fleet.heat.rests[i] if fleet.heat != NULL else 0
         if has_cells(spec):
             return (
-                spec.weight * cell_cycling(fleet, i) + spec.loss_weight * fleet.now.lost[i]
+                spec.weight * cell_cycling(fleet, i)
+                + spec.loss_weight * (fleet.now.lost[i] + standby)
                 + spec.calendar_weight * fleet.now.ageing.calendar[i]
             )
         for k in range(fleet.ledgers[i].depth):
@@ -371,11 +407,35 @@ cdef class FleetState:
         cdef const double* celsius = <double*>address(given, np.float64, self.fleet.count)
         cdef Py_ssize_t i
         for i in range(self.fleet.count if self.fleet.celsius != NULL else 0):
-            if celsius[i] != self.fleet.celsius[i]:
+            if celsius[i] == self.fleet.celsius[i]:
+                continue
+            if self.fleet.heat != NULL:
+                measure_temperature(&self.fleet, i, celsius[i])
+            else:
                 set_temperature(
-                    &self.fleet, i, &self.blueprint.models[self.fleet.specs[i].model], celsius[i],
+                    &self.fleet, i, &self.blueprint.models[self.blueprint.model_of[i]], celsius[i],
                     self.blueprint.celsius[i],
                 )
+
+    def warmth(self, bint whole):
+        """Each battery's WARMTH, or None without heat. See `read_warmth`."""
+        if self.fleet.heat == NULL:
+            return None
+        table = np.empty(self.fleet.count, WARMTH)
+        cdef Warmth* each = warmth_in(table, self.fleet.count)
+        cdef Py_ssize_t i
+        for i in range(self.fleet.count):
+            each[i] = read_warmth(&self.fleet, i, whole)
+        return table
+
+    def standby(self):
+        """The quanta that each converter has taken at rest."""
+        table = np.zeros(self.fleet.count)
+        cdef double* each = <double*>address(table, np.float64, self.fleet.count)
+        cdef Py_ssize_t i
+        for i in range(self.fleet.count if self.fleet.heat != NULL else 0):
+            each[i] = self.fleet.specs[i].standby * self.fleet.heat.rests[i]
+        return table
 
     def added_damage(self, actions):
         """Each battery's added damage under each row of `actions`."""
@@ -428,8 +488,11 @@ cdef class FleetState:
             point += size[i]
         return sizes, points, carries
 
-    def restore(self, counters, stacks, totals, Py_ssize_t first=0, Py_ssize_t stride=1):
-        """The inverse of `stacks` and `totals`, for the batteries first, first + stride, ...
+    def restore(
+        self, counters, stacks, totals, Py_ssize_t first=0, Py_ssize_t stride=1, warmth=None
+    ):
+        """The inverse of `stacks`, `totals` and `warmth`, for the batteries first, first + stride,
+        and so on.
 
         `counters` are the steps, quanta requested and unserved, latest reward and basepoint. The
         caller has checked the values.
@@ -443,6 +506,7 @@ cdef class FleetState:
         cdef const int64_t* carries = integers_in(stacks[2], count)
         cdef const Totals* given = totals_in(totals[0], count)
         cdef const double* histogram = <double*>address(totals[1], np.float64, count * DEPTH_BINS)
+        cdef const Warmth* heats = warmth_in(warmth, count) if warmth is not None else NULL
         cdef Ledger* ledger
         for j in range(count):
             i = first + j * stride
@@ -460,6 +524,8 @@ cdef class FleetState:
             update_bounds(fleet, i, &fleet.total)
             for k in range(DEPTH_BINS):
                 ledger.histogram[k * ledger.bin_stride] = histogram[j * DEPTH_BINS + k]
+            if fleet.heat != NULL and heats != NULL:
+                write_warmth(fleet, i, heats[j])
             write_totals(fleet, i, &given[j])
         self.restored = True
         fleet.steps, fleet.service.requested, fleet.service.unserved = counters[:3]

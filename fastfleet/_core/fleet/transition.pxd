@@ -8,6 +8,7 @@ from .step cimport move_battery
 
 
 cdef void move_in_lanes(Fleet* fleet, const level_t* moves) noexcept nogil
+cdef void warm_all(Fleet* fleet, const level_t* moves) noexcept nogil
 
 
 cdef inline void move_fleet(Fleet* fleet, const level_t* moves) noexcept nogil:
@@ -15,12 +16,15 @@ cdef inline void move_fleet(Fleet* fleet, const level_t* moves) noexcept nogil:
     cdef Py_ssize_t i
     if fleet.lane_moves != NULL:
         move_in_lanes(fleet, moves)
-    elif fleet.count == 2:  # Unrolled, a pair's branches are predicted battery by battery.
-        move_battery(fleet, 0, moves[0], &fleet.total)
-        move_battery(fleet, 1, moves[1], &fleet.total)
     else:
-        for i in range(fleet.count):
-            move_battery(fleet, i, moves[i], &fleet.total)
+        if fleet.count == 2:  # Unrolled, a pair's branches are predicted battery by battery.
+            move_battery(fleet, 0, moves[0], &fleet.total)
+            move_battery(fleet, 1, moves[1], &fleet.total)
+        else:
+            for i in range(fleet.count):
+                move_battery(fleet, i, moves[i], &fleet.total)
+        if fleet.heat != NULL:
+            warm_all(fleet, moves)
     fleet.steps += 1
 
 

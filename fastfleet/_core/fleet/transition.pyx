@@ -9,6 +9,7 @@ from ..wear.ledger cimport Ledger
 from ..wear.rewards cimport cost_of
 from .columns cimport Sums
 from .fleet cimport battery_at
+from .heat cimport tick, warm
 from .parts cimport Part, share_pass
 from .step cimport reverse, turn, update_bounds
 
@@ -81,13 +82,22 @@ cdef void move_part(void* context, int index) noexcept nogil:
         make_turns(&fleet, moves, listed + reversals, count - reversals, False, &total)
         if fleet.limits.equipment != NULL:
             fleet.kernels.age(&fleet.limits, &fleet.now, first, last)
+            if fleet.heat != NULL:
+                warm(&fleet, moves, first, last)
         first = last
     part.total = total
+
+
+cdef void warm_all(Fleet* fleet, const level_t* moves) noexcept nogil:
+    tick(fleet.heat)
+    warm(fleet, moves, 0, fleet.count)
 
 
 cdef void move_in_lanes(Fleet* fleet, const level_t* moves) noexcept nogil:
     cdef Movement movement = Movement(fleet, moves)
     cdef int k
+    if fleet.heat != NULL:
+        tick(fleet.heat)
     share_pass(fleet.team, move_part, &movement)
     fleet.total.low = fleet.total.high = 0
     for k in range(fleet.team.parts):

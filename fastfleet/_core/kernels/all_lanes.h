@@ -32,4 +32,5 @@ static const Kernels table = {
     add_stage, quanta_under, take_sure, offer_ramps, share_out, find_turned, offer_prices,
     dispatch_runs, project_pairs, project_fleets, range_costs, make_bids, quanta_bid, find_price,
     settle_bids, clear_runs, observe_rows, split_request, add_duties, pooled_charge,
+    add_work,
 };

@@ -31,6 +31,13 @@ INLINE void converter_losses(const Limits *limits, int32_t *carry, const int32_t
         doubles share = pair[0] + load_doubles(part + k) * (pair[1] - pair[0]);
         store_doubles(part + k, DOUBLES_FROM(equipment.rating + i) * share);
     }
+    if (equipment.rate_loss) EACH_HALF {
+        doubles quanta = load_doubles(part + k), passed = DOUBLES_FROM(moves + i) - quanta;
+        passed = larger_doubles(passed, -passed);
+        doubles share = passed * load_as_doubles(equipment.rate_loss + i);
+        store_doubles(part + k,
+                      quanta + passed * smaller_doubles(share, splat_double(MOST_RATE_LOSS)));
+    }
     if (limits->lossy) EACH_HALF {
         doubles size = DOUBLES_FROM(moves + i), quanta = load_doubles(part + k);
         doubles charged = larger_doubles(size - quanta, splat_double(0));
@@ -171,4 +178,15 @@ static TARGET void age(const Limits *limits, const Columns *columns, ptrdiff_t s
                         first + LONG_GROUP < end ? first + LONG_GROUP : end);
     for (ptrdiff_t first = start; first < end; first += GROUP)
         age_by_cycling(&equipment, &now, first, first + GROUP < end ? first + GROUP : end);
+}
+
+static TARGET void add_work(const int32_t *moves, const int32_t *draw, ptrdiff_t first,
+                            ptrdiff_t last, double *work, double *rests) {
+    for (ptrdiff_t i = first; i < last; i += DOUBLE_LANES) {
+        doubles size = DOUBLES_FROM(moves + i);
+        doubles rested = doubles_where(size == 0, splat_double(1));
+        if (draw) size -= DOUBLES_FROM(draw + i);
+        store_doubles(rests + i, load_doubles(rests + i) + rested);
+        store_doubles(work + i, load_doubles(work + i) + size * size);
+    }
 }

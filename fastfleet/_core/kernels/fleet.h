@@ -12,12 +12,20 @@ enum { LOSS_UNIT = 1000000000 };
 /* Adding 2^52 pushes the fraction out of a double. */
 #define WHOLE_DOUBLES 4503599627370496.0
 
-/* The billionths of a quantum that a move loses: in the converter, and on charging the share
-   `loss` of the rest in the cells. `table` has the share of its rating that the converter loses. */
+/* Past this share, a larger charge would store less. */
+#define MOST_RATE_LOSS 0.5
+
+/* The billionths of a quantum that a move loses: in the converter; in the cells, the share
+   `rate_loss` for each quantum that passes; and on charging the share `loss` of the rest. `table`
+   has the share of its rating that the converter loses. */
 ALWAYS_INLINE int64_t converted_loss(const double *table, double rating, double inverse_rating,
-                                     int32_t loss, int64_t move) {
+                                     float rate_loss, int32_t loss, int64_t move) {
     double size = (double)move;
     double quanta = rating * between(table, size * inverse_rating * LOAD_STEPS + LOAD_STEPS);
+    if (rate_loss != 0) {
+        double passed = size > quanta ? size - quanta : quanta - size, share = passed * rate_loss;
+        quanta += passed * (share < MOST_RATE_LOSS ? share : MOST_RATE_LOSS);
+    }
     double charged = size > quanta ? size - quanta : 0;
     return (int64_t)((quanta * LOSS_UNIT + charged * loss + WHOLE_DOUBLES) - WHOLE_DOUBLES);
 }
@@ -31,6 +39,7 @@ typedef struct {
     const int32_t *full_draw;     /* The most that a full discharge takes from its cells. */
     const double *inverse_rating, *inverse_capacity;
     const float *calendar_scale; /* CALENDAR_STEPS over its capacity. */
+    const float *rate_loss;      /* See `converted_loss`. NULL if no battery has one. */
 } Equipment;
 
 typedef struct {

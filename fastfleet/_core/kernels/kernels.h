@@ -158,6 +158,9 @@ typedef struct {
     ptrdiff_t (*add_duties)(const Duties *, const int32_t *soc, ptrdiff_t count, int32_t *moves,
                             int32_t *listed);
     int64_t (*pooled_charge)(const int32_t *soc, const int32_t *pooled, ptrdiff_t count);
+    /* Adds each battery's squared move, or its trip's `draw`, to `work`, and counts its rests. */
+    void (*add_work)(const int32_t *moves, const int32_t *draw, ptrdiff_t first, ptrdiff_t last,
+                     double *work, double *rests);
 } Kernels;
 
 /* NULL where this processor cannot run them. */

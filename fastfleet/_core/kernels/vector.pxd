@@ -79,6 +79,9 @@ cdef extern from "kernels.h" nogil:
             int32_t*, ptrdiff_t*,
         ) noexcept nogil
         void (*age)(const Limits*, const Columns*, ptrdiff_t, ptrdiff_t) noexcept nogil
+        void (*add_work)(
+            const int32_t*, const int32_t*, ptrdiff_t, ptrdiff_t, double*, double*
+        ) noexcept nogil
         void (*spread_costs)(double*, const double*, ptrdiff_t, double, double) noexcept nogil
         bint (*split_clearly)(
             const double* const*, const int64_t*, ptrdiff_t, int64_t, int64_t*

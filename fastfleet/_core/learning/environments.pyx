@@ -248,6 +248,9 @@ cdef class Environments:
                     spec.weight * ageing.cycling[i] + spec.loss_weight * lost[i]
                     + spec.calendar_weight * ageing.calendar[i]
                 )
+            if spec.standby != 0:
+                for i in range(battery * self.stride, battery * self.stride + self.count):
+                    wear[i] += spec.loss_weight * spec.standby * self.fleet.heat.rests[i]
 
     cdef void move_at_a_cost(self) noexcept nogil:
         cdef Py_ssize_t i

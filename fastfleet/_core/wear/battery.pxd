@@ -14,7 +14,8 @@ from .stress cimport Curve, curve_at
 
 
 cdef struct Spec:  # What never changes. It fills two cache lines, and most turns need only one.
-    level_t capacity, initial
+    level_t capacity
+    float standby              # The quanta that its converter takes from the grid in a rest.
     level_t floor, ceiling     # The window that it was made with. A run may change its own.
     level_t charge, discharge  # Its ratings, in quanta a step. A run may lower its own.
     level_t loss               # The billionths of a charge that the cells lose.
@@ -33,7 +34,7 @@ cdef struct Spec:  # What never changes. It fills two cache lines, and most turn
     double inverse_rating       # Of the larger of its ratings, which is its converter's.
     const int64_t* loss_by_move  # `loss_of` for every move, or NULL where the fleet is too large.
     float calendar_scale        # CALENDAR_STEPS over its capacity.
-    int model                   # Its place among the fleet's cell models.
+    float rate_loss             # See `converted_loss`.
 
 
 cdef struct Battery:  # A copy of one battery's state: see `battery_at`.
@@ -80,7 +81,8 @@ cdef inline int64_t loss_of(const Spec* spec, quanta_t move) noexcept nogil:
     if spec.loss_by_move != NULL:
         return spec.loss_by_move[move]
     return converted_loss(
-        spec.converter, max(spec.charge, spec.discharge, 1), spec.inverse_rating, spec.loss, move
+        spec.converter, max(spec.charge, spec.discharge, 1), spec.inverse_rating, spec.rate_loss,
+        spec.loss, move,
     )
 
 

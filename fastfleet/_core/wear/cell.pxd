@@ -33,5 +33,6 @@ cdef extern from "fleet.h" nogil:
     double between(const double* table, double place)
     float calendar_at(const CalendarRow* rows, float place)
     int64_t converted_loss(
-        const double* table, double rating, double inverse_rating, int32_t loss, int64_t move
+        const double* table, double rating, double inverse_rating, float rate_loss, int32_t loss,
+        int64_t move,
     )

@@ -72,7 +72,7 @@ cdef inline double running_cost(
     cdef const Spec* spec = battery.spec
     return (
         spec.calendar_weight * calendar_damage(battery, target)
-        + spec.loss_weight * (battery.soc + move - target)
+        + spec.loss_weight * (battery.soc + move - target if move else <double>spec.standby)
     )
 
 

@@ -20,11 +20,13 @@ from ...model.cell_model import (
 from ...model.economics import Damage, Economics
 from ...model.equipment import Equipment
 from ...model.fleet import Fleet, equipped
+from ...model.heat import MOST_RATE_LOSS, Heat
 from ...model.lifetime import YEAR_SECONDS
 from ...model.xu import heat_factor
 from ..batteries import Battery, ageing_model, column, repeated
 from .chemistry import ZERO_CELSIUS, Chemistry
 from .converters import loss_table
+from .heating import make_heat
 
 _MOST_EXACT_TEMPERATURES = 32  # Up to here, a model's tables are made at the batteries' own too.
 _HEADROOM_KELVIN = 20
@@ -53,12 +55,13 @@ def make_economics(
     load = _USUAL_REQUEST * min(offer_kw / power.sum(), 1)
     c_rate = np.minimum(load * power / column(batteries, "capacity_kwh"), 3600 / step_seconds)
     depth = np.clip(c_rate * _USUAL_SWING_HOURS, 1e-6, 0.8)
+    warm = np.minimum(celsius + column(batteries, "heating_at_1c") * c_rate**2, HOTTEST)
     p, z, spent, xu_heat, calendar, cycling = np.zeros((6, len(celsius)))
     for model, rows in rows_by_model(batteries).items():
         p[rows], z[rows], spent[rows] = model.calendar_exponent, model.cycle_exponent, model.spent
         xu_heat[rows] = model.by_mean_soc * heat_factor(celsius[rows] + ZERO_CELSIUS)
-        calendar[rows] = model.calendar_damage(0.5, celsius[rows]) * YEAR_SECONDS
-        cycling[rows] = model.cycle_damage(depth[rows], 0.5, c_rate[rows], celsius[rows])
+        calendar[rows] = model.calendar_damage(0.5, warm[rows]) * YEAR_SECONDS
+        cycling[rows] = model.cycle_damage(depth[rows], 0.5, c_rate[rows], warm[rows])
     cycling *= c_rate * YEAR_SECONDS / 3600 / (2 * depth)
     return Economics(
         column(batteries, "replacement_cost"), column(batteries, "age_years"), p, z, spent,
@@ -69,8 +72,10 @@ def make_economics(
 
 
 def make_equipment(
-    batteries: tuple[Battery, ...], fleet: Fleet, economics: Economics, weights: Damage
-) -> Equipment:
+    batteries: tuple[Battery, ...], fleet: Fleet, economics: Economics, weights: Damage,
+    quantum_kwh: float,
+) -> Equipment:  # fmt: skip
+    heat = make_heat(batteries, fleet, economics.step_seconds, quantum_kwh)
     named = [b.converter for b in batteries if b.converter is not None]
     converters = {converter: k for k, converter in enumerate(dict.fromkeys(named))}
     converter_index = repeated(
@@ -80,13 +85,18 @@ def make_equipment(
     cells: list[CellModel] = []
     cell_index = np.zeros(len(fleet), np.int64)
     for model, rows in rows_by_model(batteries).items():
-        duty = economics.step_seconds, fastest_rate(fleet, converter_index, rows)
+        duty = economics.step_seconds, fastest_rate(fleet, converter_index, rows, heat)
         own, which = np.unique(celsius[rows], return_inverse=True)
         exact = tuple(own.tolist() if len(own) <= _MOST_EXACT_TEMPERATURES else own[[0, -1]])
         cell_index[rows] = len(cells)
         if whole := _cell_model(model, exact, *duty):
             cells.append(whole)
             continue
+        if heat and heat.heating[rows].any():
+            raise ValueError(
+                f"heating_at_1c needs ageing over a range of temperatures, which {model.name!r} "
+                f"does not give: its functions must take an array, and hold {_HEADROOM_KELVIN} K up"
+            )
         if len(own) > _MOST_FIXED_CELLS:
             celsius[rows] = np.rint(celsius[rows])
             own, which = np.unique(celsius[rows], return_inverse=True)
@@ -95,14 +105,18 @@ def make_equipment(
     tables = tuple(map(loss_table, converters))
     return Equipment(
         tuple(cells), cell_index, tables, converter_index, weights.calendar, economics.loss_price,
-        celsius,
+        celsius, heat,
     )  # fmt: skip
 
 
-def fastest_rate(fleet: Fleet, converter_index: Integers, rows: Integers) -> float:
+def fastest_rate(
+    fleet: Fleet, converter_index: Integers, rows: Integers, heat: Heat | None = None
+) -> float:
     """The share of its capacity a step up to which these batteries' cells are tabulated."""
     # A converter at most doubles what a discharge takes from the cells.
     moved = np.maximum(fleet.charge, fleet.discharge) * (1 + (converter_index >= 0)) + 1
+    if heat:
+        moved = moved * (1 + np.minimum(heat.loss * moved / fleet.capacity, MOST_RATE_LOSS))
     if timetable := fleet.plant.timetable:
         moved = np.maximum(moved, timetable.fastest_draws)
     # A power of two, so that like fleets, and one that fades, share their tables.

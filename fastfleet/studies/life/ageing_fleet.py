@@ -95,6 +95,6 @@ class AgeingFleet:
 
     def _totals(self) -> tuple[Reals, Reals]:
         result, site = self._simulator.result(), run_of(self._simulator).state.site()
-        energies = [result.requested, result.unserved, result.lost.sum()]
+        energies = [result.requested, result.unserved, result.wasted.sum()]
         energies += [site.get(name, 0) for name in ("short_departures", "trade_revenue")]
         return np.array(damage_of(self.plan.economics, result)), np.array(energies, np.float64)
