@@ -18,6 +18,7 @@ def carry_over(old: Run, new: Run) -> None:
     points = np.clip(scaled, floor, fleet.ceiling[owner]).astype(np.int64)
     points, owner = still_open(points, owner)
     recharging, (totals, histogram) = fleet.plant.recharging, new.state.totals(False)
+    totals["corrected"] = points[np.cumsum(np.bincount(owner)) - 1] - fleet.initial  # No move.
     steps = old.steps % recharging.period_steps if recharging else 0
     if (warmth := old.state.warmth(False)) is not None:
         warmth["work"] *= (fleet.capacity / old.fleet.capacity) ** 2

@@ -85,7 +85,9 @@ class SiblingJudges:
         equipment, _, money, _ = result.fleet.plant
         assert equipment and money
         each = [Stresses.of(path, money.step_seconds) for path in paths]
-        celsius, models = equipment.celsius[rows], self._models[rows]
+        warmed = result.mean_temperature_c
+        celsius = (equipment.celsius if warmed is None else warmed)[rows]
+        models = self._models[rows]
         damages = np.zeros((2, len(_MODELS), len(rows)))
         for family in np.unique(_FAMILY[models]):
             members = np.flatnonzero(_FAMILY[models] == family)

@@ -15,8 +15,12 @@ from fastfleet.model.carry import carry_over
 from fastfleet.model.costing import damage_of
 from fastfleet.model.fleet import subset
 from fastfleet.plant.fade import Fading
-from fastfleet.policies import stand_in
+from fastfleet.policies import kinds, stand_in
+from fastfleet.policies.scoring import Evaluator
 from fastfleet.policies.simulator import run_of
+from fastfleet.policies.tuned.bid_terms import TERMS
+from fastfleet.policies.tuned.candidates import Candidates
+from fastfleet.policies.tuned.parameters import Parameters
 
 CHEMISTRIES = ["lfp", "nmc", "lto", "lfp-250ah", "nmc-50ah", "lmo"]
 REGD = ff.MarkovSignal.builtin("regd", 10_000).sample(3000) / 10_000
@@ -121,6 +125,37 @@ def test_lanes_of_every_width_step_as_each_battery_would_alone(monkeypatch):
         assert all(getattr(own, name)[0] == getattr(results[0], name)[i] for name in TOTALS)
 
 
+@pytest.mark.parametrize("count", [3, 14])
+def test_a_trip_warms_the_cells_and_the_charger_allows_for_their_loss(count):
+    van = ff.Battery(
+        "van", 60, 60, count=count, chemistry="nmc", loss_at_1c=0.1, heating_at_1c=8,
+        thermal_minutes=2,
+    )  # fmt: skip
+    trip = ff.Absence("van", "01:00", "02:00", 0.9, 30)
+    plan = ff.PhysicalFleet([van]).quantize(20, absences=[trip])
+    simulator = ff.Simulator(plan.fleet, "balance", record=True)
+    outcome = plan.assess(requests(plan, 360), "balance")
+    simulator.run(requests(plan, 360))
+    assert outcome.short_departures == 0 and simulator.result().audit()
+    assert run_of(simulator).state.temperatures() == pytest.approx(25 + 8 * 0.5**2, abs=0.05)
+
+
+def test_candidates_in_lanes_warm_as_they_do_alone():
+    plan, start = mixed(5), [term[0] for term in TERMS.values()]
+    known, random = kinds.find_kinds(plan.fleet), np.random.default_rng(0)
+    bids = [
+        Parameters("bids", terms, 0, known)
+        for terms in random.normal(start, 0.3, (3, len(known), len(start)))
+    ]
+    with Evaluator(1, True) as evaluator:
+        candidates = Candidates(plan.fleet, evaluator, known)
+        assert candidates.in_lanes
+        together = [score.cost for score in candidates.scores(requests(plan, 400), bids)]
+        candidates.in_lanes = False
+        apart = [score.cost for score in candidates.scores(requests(plan, 400), bids)]
+    assert together == pytest.approx(apart, rel=1e-12)
+
+
 def test_threads_change_nothing(monkeypatch):
     monkeypatch.setattr(runs, "usable_cores", lambda: 2)
     plan = mixed(6)
@@ -192,7 +227,7 @@ def test_the_note_on_tested_ranges_goes_by_the_peak():
 
 def test_a_measured_temperature_holds_and_is_counted_once():
     def cost(**fields):
-        live = alone(chemistry="lmo", **fields).live("balance")
+        live = alone(chemistry="lmo", **fields).start("balance")
         for k in range(40):
             live.step(0, temperature_c=35 if k == 10 else None)
         return live.assess()
