@@ -227,7 +227,11 @@ def test_an_outage_that_the_others_cover_leaves_nothing_unserved():
 
 
 def stored_plan():
-    batteries = [replace(b, chemistry=None, converter=None) for b in FIVE.batteries]
+    bare = {"chemistry": None, "converter": None, "loss_at_1c": 0, "heating_at_1c": 0}
+    batteries = [
+        replace(battery, **bare, standby_kw=0, efficiency=efficiency)
+        for battery, efficiency in zip(FIVE.batteries, [0.96, 0.97, 0.96, 0.95])
+    ]
     trips = [ff.Absence("school", "01:00", "02:00", used_kwh=20)]
     offers = ff.Schedule(["00:00", "01:30"], offer_kw=[900, 1200])
     settings = {"price": ff.Prices([20, 30, 40]), "absences": trips, "schedule": offers}
