@@ -49,7 +49,7 @@ class SingleBase(gymnasium.Env[Array, Any]):
             The observation and the info.
         """
         super().reset(seed=seed)
-        self._episodes.restart(0, self.np_random)
+        self._episodes.core.start_episode(0, self.np_random)
         return self._episodes.core.observations()[0], self._with_mask({})
 
     def step(self, action: Any) -> tuple[Array, float, bool, bool, Info]:
@@ -123,9 +123,10 @@ class VectorBase(VectorEnv[Array, Any, Array]):
         for each in fresh.values():
             if not (type(each) is int and each >= 0):
                 np_random(each)  # It refuses a bad seed in Gymnasium's own words.
-        self._randoms |= {k: np.random.Generator(np.random.PCG64(s)) for k, s in fresh.items()}
         for k in copies:
-            self._episodes.restart(k, self._randoms[k])
+            if k in fresh:  # Replaced one by one, they never pile up for the garbage collector.
+                self._randoms[k] = np.random.Generator(np.random.PCG64(fresh[k]))
+            self._episodes.core.start_episode(k, self._randoms[k])
         self._over[chosen] = False
         return self._episodes.core.observations(), self._with_masks({}, chosen)
 
@@ -149,7 +150,7 @@ class VectorBase(VectorEnv[Array, Any, Array]):
         observations, rewards, over, unserved, *by_battery = episodes.step(actions, (count,))
         if restarting:
             for k in np.flatnonzero(self._over).tolist():
-                episodes.restart(k, self._randoms[k])
+                episodes.core.start_episode(k, self._randoms[k])
             observations = episodes.core.observations()
             over &= stepped
         info: Info = {"unserved": unserved, "_unserved": stepped} if restarting < count else {}

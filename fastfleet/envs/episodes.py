@@ -70,9 +70,6 @@ class Episodes:
             one, self._state, self.count, self._signal, self._steps, self._largest
         )
 
-    def restart(self, k: int, random: np.random.Generator) -> None:
-        self.core.restart(k, int(random.integers(len(self._signal) - self._steps)))
-
     def step(self, actions: Any, shape: tuple[int, ...]) -> tuple[NDArray[Any], ...]:
         """`shape` is () for the action of a single environment, else (count,)."""
         usual = type(actions) is np.ndarray and actions.dtype is _SINGLE and actions.flags.carray

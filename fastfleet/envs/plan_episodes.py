@@ -64,9 +64,6 @@ class PlanEpisodes:
         )
         self.core.use_rows(rows, self._penalties, self.reward_scale)
 
-    def restart(self, k: int, random: np.random.Generator) -> None:
-        self.core.restart(k, int(random.integers(len(self._signal) - self._steps)))
-
     def step(self, actions: Any, shape: tuple[int, ...]) -> tuple[NDArray[Any], ...]:
         """`shape` is () for the action of a single environment, else (count,)."""
         return self.core.step_rows(checked_actions(actions, (*shape, len(self.plan.fleet))))

@@ -5,7 +5,6 @@ i * stride + k.
 """
 
 cimport cython
-from libc.math cimport copysign, fabs, isfinite
 from libc.stdint cimport int64_t
 
 from ..dispatch.projection cimport project
@@ -21,14 +20,13 @@ from ..fleet.state cimport FleetState
 from ..fleet.transition cimport move_fleet
 from ..kernels.vector cimport MOST_BATCH_BATTERIES
 from ..memory cimport Arena, address
-from ..types cimport level_t, quanta_t
+from ..types cimport level_t, prefetch, quanta_t
 from ..wear.battery cimport Battery, Spec
 from ..wear.rewards cimport EXACT, PROXY_LITERAL, cost_of
 from .rows cimport Rows
 
 import numpy as np
 
-cdef double FARTHEST_MOVE = 2.0 ** 40
 cdef object empty = np.empty
 cdef object SINGLE = np.dtype(np.float32), DOUBLE = np.dtype(np.float64)
 cdef object FLAG = np.dtype(np.bool_), WHOLE = np.dtype(np.int64)
@@ -36,6 +34,18 @@ cdef object FLAG = np.dtype(np.bool_), WHOLE = np.dtype(np.int64)
 ctypedef fused real_t:
     float
     double
+
+
+cdef inline void scale_wishes(
+    const real_t* actions, Py_ssize_t stride, Py_ssize_t count, double charge, double discharge,
+    double* wishes,
+) noexcept nogil:
+    cdef Py_ssize_t k
+    cdef double wish, farthest = 2.0 ** 40
+    for k in range(count):
+        wish = actions[k * stride]
+        wish *= charge if wish > 0 else discharge
+        wishes[k] = min(max(wish, -farthest), farthest)
 
 
 cdef struct Copy:
@@ -124,7 +134,11 @@ cdef class Environments:
             raise RuntimeError("an environment cannot be used by two threads at once")
         return 0
 
-    def restart(self, Py_ssize_t k, Py_ssize_t start):
+    def start_episode(self, Py_ssize_t k, random):
+        """At a step of the signal that a NumPy generator draws."""
+        self.restart(k, random.integers(len(self.signal) - self.episode_steps))
+
+    cpdef restart(self, Py_ssize_t k, Py_ssize_t start):
         """Begin copy k's next episode at this step of the signal."""
         cdef Py_ssize_t i
         self.check_idle()
@@ -153,22 +167,21 @@ cdef class Environments:
 
     cdef bint read_wishes(self, const real_t* actions, bint in_quanta) noexcept nogil:
         """Return whether they are all finite."""
-        cdef Py_ssize_t k, i, batteries = self.batteries
-        cdef double action
-        cdef double rates[2]
+        cdef Py_ssize_t k, i, batteries = self.batteries, count = self.count
+        cdef double charge, discharge
         cdef double* wishes
+        cdef int all_finite = 1
+        for k in range(count * batteries):
+            all_finite &= actions[k] - actions[k] == 0
         for i in range(batteries):
             wishes = self.wishes + i * self.stride
-            rates[0] = 1 if in_quanta else self.fleet.specs[i * self.stride].discharge
-            rates[1] = 1 if in_quanta else self.fleet.specs[i * self.stride].charge
-            for k in range(self.count):
-                action = actions[k * batteries + i]
-                wishes[k] = action * rates[action > 0]
-                if not fabs(wishes[k]) <= FARTHEST_MOVE:
-                    if not isfinite(action):
-                        return False
-                    wishes[k] = copysign(FARTHEST_MOVE, action)
-        return True
+            discharge = 1 if in_quanta else self.fleet.specs[i * self.stride].discharge
+            charge = 1 if in_quanta else self.fleet.specs[i * self.stride].charge
+            if batteries == 2:  # With the stride known, the compiler uses vectors.
+                scale_wishes(actions + i, 2, count, charge, discharge, wishes)
+            else:
+                scale_wishes(actions + i, batteries, count, charge, discharge, wishes)
+        return all_finite
 
     cdef inline quanta_t bounds_of(self, Py_ssize_t k) noexcept nogil:
         """Fill `own_low` and `own_high`, and return what the copy can serve."""
@@ -287,13 +300,13 @@ cdef class Environments:
         cdef double* asked = self.asked
         cdef const double* served = self.served
         cdef Copy* copies = self.copies
-        cdef Copy copy
+        cdef Copy* copy
         cdef quanta_t shortfall
         cdef double penalty = self.fleet.shortfall_penalty
         cdef bint timed = self.fleet.presence != NULL
         self.move_at_a_cost()
         for k in range(count):
-            copy = copies[k]  # It stays in registers.
+            copy = &copies[k]
             if copy.steps_left == 0:
                 rewards[k], unserved[k], over[k] = 0, 0, True
                 for i in range(self.batteries):
@@ -301,7 +314,6 @@ cdef class Environments:
                 continue
             if timed:
                 shortfall = self.close_by_timetable(k)
-                copy = copies[k]
             else:
                 shortfall = close_step(
                     &copy.service, &self.recharge, <quanta_t>asked[k] - copy.service.basepoint,
@@ -310,8 +322,9 @@ cdef class Environments:
             rewards[k], unserved[k] = 0 - penalty * shortfall, shortfall
             copy.step += 1
             copy.steps_left -= 1
-            copies[k], over[k] = copy, copy.steps_left == 0
+            prefetch(requests + copy.step + 8)  # Each copy reads its own part of the signal.
             ended += copy.steps_left == 0
+            over[k] = copy.steps_left == 0
         self.ended += ended
         for k in range(count):  # In a short loop, these scattered reads overlap.
             asked[k] = requests[copies[k].step] + copies[k].service.basepoint
@@ -323,19 +336,20 @@ cdef class Environments:
                 rewards[k] -= costs[k]
 
     cdef void observe(self, float* rows) noexcept nogil:
-        cdef Py_ssize_t k, i, batteries = self.batteries, width = 2 * self.batteries + 1
+        cdef Py_ssize_t k, i, count = self.count
+        cdef Py_ssize_t batteries = self.batteries, width = 2 * self.batteries + 1
         cdef const level_t* soc = self.fleet.now.soc
         cdef const level_t* heading = self.fleet.now.heading
         cdef const level_t* span = self.fleet.now.span
         cdef double scale
         for i in range(batteries):
             scale = 2 * self.fleet.specs[i * self.stride].inverse_capacity
-            for k in range(self.count):
+            for k in range(count):
                 rows[k * width + i] = scale * soc[k] - 1
                 rows[k * width + batteries + i] = scale * (soc[k] - heading[k] * span[k]) - 1
             soc, heading, span = soc + self.stride, heading + self.stride, span + self.stride
         scale = self.request_scale
-        for k in range(self.count):
+        for k in range(count):
             rows[k * width + width - 1] = self.asked[k] * scale
 
     def step(self, actions, bint in_quanta):
