@@ -11,6 +11,7 @@ from .reading import FileOptions
 
 _BAR_WIDTH = 30
 _log = options.panel("The log")
+_sheet = options.panel("The cell's data sheet, for --chemistry")
 
 
 @dataclass
@@ -24,11 +25,22 @@ class LogOptions(FileOptions):
     ] = False
 
 
+@dataclass
+class SheetOptions:
+    cycle_life: Annotated[float | None, _sheet("Cycles until the end of life.")] = None
+    cycle_depth: Annotated[float | None, _sheet("Their depth, a share. Default: 0.8.")] = None
+    cycle_c_rate: Annotated[float | None, _sheet("Their C-rate. Default: 0.5.")] = None
+    calendar_years: Annotated[float | None, _sheet("Years until then in storage.")] = None
+    end_of_life: Annotated[float | None, _sheet("The share left then. Default: 0.8.")] = None
+    soh: Annotated[float | None, _sheet("The share that is left now. Default: 1.")] = None
+
+
 def command(
     reading: LogOptions,
+    cell: SheetOptions,
     files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Logs of one battery's SoC.")],
     chemistry: Annotated[
-        str | None, typer.Option(help="Age it as lfp, nmc, lfp-250ah, nmc-50ah, lto or lmo.")
+        str | None, typer.Option(help="Age it by a model, such as lfp, nmc, nca, lto or lmo.")
     ] = None,
     years: Annotated[
         float | None, typer.Option(help="Show a chemistry's capacity after so long. Default: 1.")
@@ -51,11 +63,16 @@ def command(
         raise ValueError("give --chemistry or --stress, not both: a chemistry has its own curve")
     if chemistry is None and years is not None:
         raise ValueError("--years needs --chemistry")
+    sheet = {name: value for name, value in vars(cell).items() if value is not None}
+    if chemistry is None and sheet:
+        raise ValueError(f"--{next(iter(sheet)).replace('_', '-')} needs --chemistry")
     if temperature_c is not None and reading.temperature_column is not None:
         raise ValueError("give --temperature-c or --temperature-column, not both")
     curve = parse_curve("xu" if stress is None else stress)
     log = read_soc_log(files, with_temperature=temperature_c is None, **reading.given())
-    facts = assess_log(log, curve, bins, temperature_c, chemistry, 1 if years is None else years)
+    facts = assess_log(
+        log, curve, bins, temperature_c, chemistry, 1 if years is None else years, **sheet
+    )
     output.notes(facts["notes"])
     if as_json:
         output.print_json(facts)

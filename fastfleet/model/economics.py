@@ -8,12 +8,13 @@ import numpy as np
 from .._support.checks import Integers, Reals, read_only, real_number, real_numbers
 from .._support.files import Saved
 from . import xu
-from .lifetime import MOST_LIFE_YEARS, YEAR_SECONDS, wearing_out
+from .lifetime import MOST_LIFE_YEARS, YEAR_SECONDS, wearing_out, years_left
 
 # Past the cap on life, wear is free. Weights fall off by this power instead, so that they settle.
 _CAP_SOFTNESS = 4
 _LEAST_WEIGHT_SHARE = 1e-3
 _MOST = 1e100
+_FACTORS = ("calendar_factor", "cycling_factor")
 
 
 class Damage(NamedTuple):
@@ -48,6 +49,8 @@ class Economics:
     `usual` damages are a year's, on a duty typical of regulation. `loss_price` is for a quantum.
     `levels` is the offer in quanta a step. Where a market pays by the score of `score_rule`,
     `revenue` is a year's at a perfect one. `age_years` is only part of the stored formats.
+
+    Data sheets put factors on A and B. Damages and weights are those of the sums without them.
     """
 
     replacement_cost: Reals
@@ -63,6 +66,8 @@ class Economics:
     levels: float
     revenue: float | None = None
     score_rule: str = "pjm"
+    calendar_factor: Reals | None = None
+    cycling_factor: Reals | None = None
 
     def __post_init__(self) -> None:
         for name, column in self._columns().items():
@@ -82,8 +87,21 @@ class Economics:
     def years(self, steps: int) -> float:
         return steps * self.step_seconds / YEAR_SECONDS
 
+    def scaled(self, damage: Any) -> Reals:
+        """Rows of A and B, times the sheets' factors."""
+        if self.calendar_factor is None or self.cycling_factor is None:
+            return np.asarray(damage)
+        return np.multiply(damage, [self.calendar_factor, self.cycling_factor])
+
+    def wearing_out(self, damage: Any, spent: Reals | None = None) -> tuple[Reals, Reals]:
+        """How many times over a battery can take this damage, and cycling's share in that."""
+        calendar, cycling = self.scaled(damage)
+        return wearing_out(
+            calendar, cycling, self.p, self.z, self.spent if spent is None else spent
+        )
+
     def costs(self, yearly: Damage, lost_a_year: Reals) -> Costs:
-        whole, cycling_share = wearing_out(*yearly, self.p, self.z, self.spent)
+        whole, cycling_share = self.wearing_out(yearly)
         life = np.minimum(whole, MOST_LIFE_YEARS)
         replacement = self.replacement_cost / life
         return Costs(
@@ -96,7 +114,7 @@ class Economics:
     def weights(self, yearly: Damage, *, as_keyed: bool = False) -> Damage:
         """The derivatives of the cost a year by a year's A and B. Those in a sweep's run keys,
         whose format is fixed, spread a used battery's cost over what is left of its life."""
-        whole, cycling_share = wearing_out(*yearly, self.p, self.z, self.spent)
+        whole, cycling_share = self.wearing_out(yearly)
         left = whole - as_keyed * self.age_years
         years = np.maximum(left, 0.1 * whole)
         leverage = np.where(years > left, 1, whole / years)
@@ -110,15 +128,7 @@ class Economics:
 
     def years_left(self, yearly: Damage, past: Reals) -> Reals:
         """To batteries that start with the sums `past`, if the duty repeats."""
-        whole = wearing_out(*yearly, self.p, self.z, self.spent)[0]
-        if not past.any():
-            return np.minimum(whole, MOST_LIFE_YEARS)
-        left, powers, rates = np.zeros(len(whole)), np.array([self.p, self.z]), np.array(yearly)
-        for halvings in range(1, 41):
-            tried = left + np.minimum(whole, 2 * MOST_LIFE_YEARS) / 2**halvings
-            lasts = ((past + rates * tried) ** powers).sum(axis=0) < self.spent
-            left = np.where(lasts, tried, left)
-        return np.minimum(left, MOST_LIFE_YEARS)
+        return years_left(self.scaled(past), self.scaled(yearly), self.p, self.z, self.spent)
 
     def xu_calendar(self, mean_soc: Reals, steps: int) -> Reals:
         seconds = steps * self.step_seconds
@@ -129,7 +139,8 @@ class Economics:
 
     def saved(self) -> Saved:
         columns = self._columns()
-        return Saved({k: v for k, v in vars(self).items() if k not in columns}, columns)
+        rest = {k: v for k, v in vars(self).items() if k not in (*columns, *_FACTORS)}
+        return Saved(rest, columns)
 
     @classmethod
     def restored(cls, saved: Saved) -> Self:
@@ -137,4 +148,6 @@ class Economics:
         return cls(**given)
 
     def _columns(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.type is Reals}
+        names = [f.name for f in fields(self) if f.type is Reals]
+        names += [name for name in _FACTORS if getattr(self, name) is not None]
+        return {name: getattr(self, name) for name in names}

@@ -209,6 +209,8 @@ class Fleet:
 def format_version(fleet: Fleet) -> int:
     """The oldest version of a file that holds all of it."""
     equipment = fleet.plant.equipment
+    if (money := fleet.plant.economics) and money.calendar_factor is not None:
+        return 3
     if fleet.plant.timetable or (equipment and (equipment.follows_temperature or equipment.heat)):
         return 3
     return 2 if any(fleet.plant) else 1

@@ -30,3 +30,16 @@ def wearing_out(
         if np.abs(change).max() < 1e-12:
             break
     return np.exp(time), slopes[1] / slopes.sum(axis=0)
+
+
+def years_left(past: Reals, yearly: Reals, p: ArrayLike, z: ArrayLike, spent: ArrayLike) -> Reals:
+    """As `wearing_out`, from the sums `past`, and up to the cap. Both have rows of A and B."""
+    whole = wearing_out(yearly[0], yearly[1], p, z, spent)[0]
+    if not past.any():
+        return np.minimum(whole, MOST_LIFE_YEARS)
+    left, powers = np.zeros_like(whole), np.array([p, z])
+    for halvings in range(1, 41):
+        tried = left + np.minimum(whole, 2 * MOST_LIFE_YEARS) / 2**halvings
+        lasts = ((past + yearly * tried) ** powers).sum(axis=0) < spent
+        left = np.where(lasts, tried, left)
+    return np.minimum(left, MOST_LIFE_YEARS)

@@ -187,7 +187,7 @@ def _trip(span: _Span, battery: Battery, step_seconds: float) -> tuple[float, ..
             f"{_where(absence)}: leave_soc is {share:g}, above the max_soc of {battery.name!r}, "
             f"which is {battery.max_soc:g}"
         )
-    if absence.used_kwh > (held := (share or battery.max_soc) * battery.capacity_kwh) * (1 + 1e-9):
+    if absence.used_kwh > (held := (share or battery.max_soc) * battery.present_kwh) * (1 + 1e-9):
         raise ValueError(
             f"{_where(absence)}: the trip uses {absence.used_kwh:,g} kWh, more than the "
             f"{held:,g} kWh that {battery.name!r} holds at its {'leave' if share else 'max'}_soc"

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from .._core.wear.stretches import cut
 from .._support.checks import Reals, numeric_array, real_number, real_numbers
-from ..model.lifetime import MOST_LIFE_YEARS, wearing_out
+from ..model.lifetime import years_left
+from .batteries import checked_sheet
 from .cells.chemistries import LMO, as_chemistry
 from .cells.chemistry import DAY_SECONDS, Chemistry
 from .cells.limits import (
@@ -20,6 +21,7 @@ from .cells.limits import (
     middle_depth,
     range_notes,
 )
+from .cells.sheets import Sheet, daily_past, scale_of, shaped
 
 # The ageing models count their years so.
 _YEAR_SECONDS = 365 * DAY_SECONDS
@@ -43,7 +45,7 @@ class Ageing:
     cycle_loss : float
         The share that was lost to cycles.
     life_years : float
-        The years until a fifth is gone, up to 25.
+        The years until its end of life, up to 25.
     notes : tuple of str
         What was assumed, and where the duty leaves the model's tests.
     """
@@ -82,8 +84,14 @@ def age(
     *,
     temperature_c: ArrayLike = 25.0,
     years: float = 1.0,
+    cycle_life: float | None = None,
+    cycle_depth: float = 0.8,
+    cycle_c_rate: float = 0.5,
+    calendar_years: float | None = None,
+    end_of_life: float = 0.8,
+    soh: float | None = None,
 ) -> Ageing:
-    """Give what some years of a duty do to a new battery.
+    """Give what some years of a duty do to a battery.
 
     Parameters
     ----------
@@ -97,6 +105,19 @@ def age(
         The cells' °C: one value, or one for each sample.
     years : float, default 1
         How long the duty goes on.
+    cycle_life : float, optional
+        A data sheet's cycles until `end_of_life`, which scale the chemistry as in `Battery`.
+    cycle_depth : float, default 0.8
+        The depth of those cycles, as a share.
+    cycle_c_rate : float, default 0.5
+        Their C-rate.
+    calendar_years : float, optional
+        A data sheet's years until `end_of_life` in storage.
+    end_of_life : float, default 0.8
+        The share of the new capacity at which its life ends.
+    soh : float, optional
+        The share that is left at the start, as after a cycle a day. The losses include that past.
+        Default: it is new.
 
     Returns
     -------
@@ -111,16 +132,20 @@ def age(
     0.9
     """
     named = as_chemistry(chemistry)
-    model, log = named or LMO, _checked_log(soc, step_seconds, temperature_c)
+    sheet = Sheet(cycle_life, cycle_depth, cycle_c_rate, calendar_years, end_of_life)
+    sheet, model = checked_sheet(sheet, soh), shaped(named or LMO, calendar_years)
+    scale, log = scale_of(model, sheet), _checked_log(soc, step_seconds, temperature_c)
     years = real_number(years, "years", 0, 1000)
     steps = len(log.soc) - 1
     seconds = float(np.broadcast_to(log.seconds, steps).sum())
     cycles = _CycleCount(model, log)
     calendar = _calendar_damage(model, log, seconds) * _YEAR_SECONDS / seconds
     cycling = cycles.damage * _YEAR_SECONDS / seconds
+    yearly = np.array([scale.calendar * calendar, scale.cycling * cycling])
+    past = daily_past(model, scale, soh) if soh and soh < 1 else np.zeros(2)
     exponents = model.calendar_exponent, model.cycle_exponent
-    life = float(wearing_out(calendar, cycling, *exponents, model.spent)[0])
-    losses = np.array(model.losses(calendar * years, cycling * years))
+    life = float(years_left(past, yearly, *exponents, scale.spent))
+    losses = np.array(model.losses(*(past + yearly * years)))
     losses /= max(losses.sum(), 1)
     capacity = max(1 - float(losses.sum()), 0.0)
 
@@ -129,7 +154,6 @@ def age(
     notes += cycles.notes
     if capacity < _LEAST_TRUSTED_CAPACITY:
         notes.append("no model here has the knee of an old cell: distrust a capacity under 70%")
-    life = min(life, MOST_LIFE_YEARS)
     return Ageing(capacity, float(losses[0]), float(losses[1]), life, tuple(notes))
 
 

@@ -14,6 +14,7 @@ from ..model.stress import StressCurve, as_curve
 from .cells.chemistries import CHEMISTRIES, ONLY_JUDGES, as_chemistry, chemistry_name
 from .cells.chemistry import Chemistry, xu_chemistry
 from .cells.converters import Converter, as_converter
+from .cells.sheets import Scale, Sheet, SheetError, scale_of, shaped
 
 DEFAULT_COST_PER_KWH = 300.0
 _MOST_STANDBY = 0.1  # Of its power.
@@ -34,8 +35,16 @@ _RANGES = (
     ("heating_at_1c", 0.0, 100.0, False),
     ("thermal_minutes", 0.0, 1e5, True),
     ("standby_kw", 0.0, 1e9, False),
+    ("cycle_life", 10.0, 1e7, False),
+    ("cycle_depth", 0.01, 1.0, False),
+    ("cycle_c_rate", 0.01, 100.0, False),
+    ("calendar_years", 0.1, 200.0, False),
+    ("end_of_life", 0.5, 0.99, False),
+    ("soh", 0.1, 1.2, False),
 )
 _OPTIONAL = ("discharge_kw", "replacement_cost", "initial_soc")
+_MAY_BE_NONE = {*_OPTIONAL, "cycle_life", "calendar_years", "soh"}
+_sheet = attrgetter(*Sheet._fields)
 _numbers = attrgetter(*(name for name, *_ in _RANGES))
 _optional_values = attrgetter(*_OPTIONAL)
 _set = object.__setattr__
@@ -93,6 +102,21 @@ class Battery:
         The time constant of that warming, in minutes.
     standby_kw : float, default 0
         The kW that its converter takes from the grid at rest: at most a tenth of its power.
+    cycle_life : float, optional
+        Its data sheet's cycles until `end_of_life`, about 50% and at 25 °C. They scale its
+        chemistry's cycle ageing.
+    cycle_depth : float, default 0.8
+        The depth of those cycles, as a share.
+    cycle_c_rate : float, default 0.5
+        Their C-rate.
+    calendar_years : float, optional
+        Its data sheet's years until `end_of_life`, stored at 50% and 25 °C. They scale its
+        chemistry's calendar ageing.
+    end_of_life : float, default 0.8
+        The share of its new capacity at which it is replaced.
+    soh : float, optional
+        The measured share of `capacity_kwh` that is left. It sets what the battery holds, and
+        gives its past in place of `age_years`.
 
     Examples
     --------
@@ -121,6 +145,21 @@ class Battery:
     heating_at_1c: float = 0.0
     thermal_minutes: float = 20.0
     standby_kw: float = 0.0
+    cycle_life: float | None = None
+    cycle_depth: float = 0.8
+    cycle_c_rate: float = 0.5
+    calendar_years: float | None = None
+    end_of_life: float = 0.8
+    soh: float | None = None
+    _UNLISTED = ("present_kwh", "has_sheet")
+
+    @property
+    def present_kwh(self) -> float:
+        return self.capacity_kwh * (self.soh or 1)
+
+    @property
+    def has_sheet(self) -> bool:
+        return bool(self.cycle_life or self.calendar_years)
 
     def __post_init__(self) -> None:
         # A fleet may have a million of these, so what is plainly right takes no call.
@@ -132,7 +171,7 @@ class Battery:
                 if isinstance(value, float) or type(value) is int:
                     if least < value <= most or (value == least and not above):
                         continue
-                elif value is None and field in _OPTIONAL:
+                elif value is None and field in _MAY_BE_NONE:
                     continue
                 real_number(value, field, least, most, above=above)
             field = "count"
@@ -169,7 +208,10 @@ class Battery:
             field = "initial_soc"
             if self.initial_soc is not None:
                 real_number(self.initial_soc, field, self.min_soc, self.max_soc)
+            if self.cycle_life or self.calendar_years:
+                scale_of(ageing_model(self), sheet_of(self))
         except ValueError as error:
+            field = error.field if isinstance(error, SheetError) else field
             raise FieldError(f"battery {shown(self.name)}: {error}", field) from None
 
 
@@ -230,7 +272,30 @@ def stress_curves(batteries: tuple[Battery, ...]) -> tuple[list[StressCurve], In
 def ageing_model(battery: Battery) -> Chemistry:
     """Its chemistry, or else Xu's model with its stress curve."""
     named = CHEMISTRIES.get(battery.chemistry) if type(battery.chemistry) is str else None
-    return named or as_chemistry(battery.chemistry) or _assumed_model(as_curve(battery.stress))
+    model = named or as_chemistry(battery.chemistry) or _assumed_model(as_curve(battery.stress))
+    return shaped(model, battery.calendar_years)
+
+
+def sheet_of(battery: Battery) -> Sheet:
+    return Sheet(*_sheet(battery))
+
+
+def scales(batteries: tuple[Battery, ...]) -> Reals | None:
+    """A row for each field of `Scale`, if any battery's sheet changes its model."""
+    usual = Sheet().end_of_life
+    if not any(b.cycle_life or b.calendar_years or b.end_of_life != usual for b in batteries):
+        return None
+    each: list[Scale] = [scale_of(ageing_model(b), sheet_of(b)) for b in batteries]
+    return np.array([repeated(batteries, row) for row in zip(*each)])
+
+
+def checked_sheet(sheet: Sheet, soh: float | None) -> Sheet:
+    """For a cell that is no `Battery`."""
+    given: dict[str, Any] = sheet._asdict() | {"soh": soh}
+    for name, least, most, _ in _RANGES:
+        if name in given and not (given[name] is None and name in _MAY_BE_NONE):
+            given[name] = real_number(given[name], name, least, most)
+    return Sheet(*map(given.__getitem__, Sheet._fields))
 
 
 _named_curve = lru_cache(StressCurve.named)

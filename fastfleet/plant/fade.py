@@ -34,6 +34,10 @@ class Fading:
     def __init__(self, plan: Plan) -> None:
         self._fleet, self._batteries = plan.fleet, plan.physical.batteries
         self._quantum_kwh = plan.quantum_kwh
+        self._economics = plan.economics
+        # The plan's own capacities, as shares of the new ones.
+        self.present = column(self._batteries, "present_kwh")
+        self.present /= column(self._batteries, "capacity_kwh")
         self.models = rows_by_model(self._batteries)
         self._socs = np.array(
             [column(self._batteries, name) for name in ("min_soc", "max_soc", "initial_soc")]
@@ -43,6 +47,7 @@ class Fading:
     def capacities(self, calendar: Reals, cycling: Reals) -> Reals:
         """Each battery's share of its new capacity, at those sums A and B."""
         left = np.ones(len(calendar))
+        calendar, cycling = self._economics.scaled([calendar, cycling])
         for model, rows in self.models.items():
             left[rows] -= np.add(*model.losses(calendar[rows], cycling[rows]))
         return np.maximum(left, 0)
@@ -50,7 +55,7 @@ class Fading:
     def fleet(self, shares: ArrayLike) -> Fleet:
         """With these shares of the new capacities, and the same weights and power limits."""
         new, shares = self._fleet, real_numbers(shares, "shares", 0, 1, above=True)
-        capacity = np.maximum(np.rint(new.capacity * shares), 1).astype(np.int64)
+        capacity = np.maximum(np.rint(new.capacity / self.present * shares), 1).astype(np.int64)
         floor, ceiling, initial = np.rint(self._socs * capacity).astype(np.int64)
         check_windows(self._batteries, floor, ceiling)
         charge, discharge = np.minimum([new.charge, new.discharge], capacity)

@@ -1,5 +1,6 @@
 """Costs one dispatch under sibling models: other published cells of its batteries' families."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -12,8 +13,9 @@ from ..model.costing import costs_of
 from ..model.fleet import Fleet
 from ..model.lifetime import MOST_LIFE_YEARS, YEAR_SECONDS, wearing_out
 from ..model.result import Result
-from .batteries import Battery, repeated
+from .batteries import Battery, repeated, sheet_of
 from .cells.chemistries import FAMILIES
+from .cells.sheets import SheetError, scale_of
 from .cells.stresses import Stresses
 
 OWN = "their own models"
@@ -81,7 +83,7 @@ class SiblingJudges:
         return own.total + np.append(0, more[np.array(self._pairings)].sum(axis=1))
 
     def _lives(self, result: Result, rows: Integers, paths: list[Reals]) -> Reals:
-        """A row for each model. Outside its family, a battery lives as under its own."""
+        """A row for each model. A battery lives as under its own by one that cannot be its."""
         equipment, _, money, _ = result.fleet.plant
         assert equipment and money
         each = [Stresses.of(path, money.step_seconds) for path in paths]
@@ -100,13 +102,25 @@ class SiblingJudges:
                     np.bincount(moving, joined.cycling(_MODELS[k], celsius[moving]), len(rows)),
                 )
         damages *= YEAR_SECONDS / ((len(paths[0]) - 1) * money.step_seconds)
+        factors = np.ones(damages.shape) if money.calendar_factor is None else self._factors(rows)
+        damages *= factors
         powers = np.array([[[m.calendar_exponent], [m.cycle_exponent]] for m in _MODELS])
         lives = wearing_out(damages[0], damages[1], powers[:, 0], powers[:, 1], money.spent[rows])[
             0
         ]
         lives = np.minimum(lives, MOST_LIFE_YEARS)
-        is_sibling = _FAMILY[:-1, None] == _FAMILY[models]
+        is_sibling = (_FAMILY[:-1, None] == _FAMILY[models]) & (factors[0] > 0)
         return np.where(is_sibling, lives, lives[models, np.arange(len(rows))])
+
+    def _factors(self, rows: Integers) -> Reals:
+        """Those on A and B that make each model meet these batteries' sheets, or 0 if none do."""
+        owners = repeated(self.batteries, np.arange(len(self.batteries)))
+        factors = np.zeros((2, len(_MODELS), len(rows)))
+        for i, owner in enumerate(owners[rows if self.chosen is None else self.chosen[rows]]):
+            for k, model in enumerate(_MODELS):
+                with suppress(SheetError):
+                    factors[:, k, i] = scale_of(model, sheet_of(self.batteries[owner]))[:2]
+        return factors
 
     @cached_property
     def _models(self) -> Integers:

@@ -10,8 +10,9 @@ from ..model.fleet import equipped
 from ..policies import kinds, stand_in
 from ..policies.simulator import simulate
 from ..signals.markov import REGD_STEP_SECONDS, MarkovSignal
-from .batteries import column
-from .cells.equipping import make_economics
+from .batteries import column, repeated
+from .cells.equipping import make_economics, rows_by_model
+from .cells.sheets import spent_at
 from .operation import DEFAULT_OFFER_SHARE
 
 _WEEK_STEPS = 60_480
@@ -20,8 +21,19 @@ _MOST_RUN = 128  # Batteries. A stand-in runs for more.
 
 def past_damage(physical: Any) -> Reals:
     """Two rows: the sums A and B with which each battery of a `PhysicalFleet` starts."""
-    ages = column(physical.batteries, "age_years")
-    return ages * _usual_year(physical) if ages.any() else np.zeros((2, len(ages)))
+    batteries = physical.batteries
+    ages = column(batteries, "age_years")
+    health = repeated(batteries, [battery.soh or 0 for battery in batteries])
+    if not (ages.any() or health.any()):
+        return np.zeros((2, len(ages)))
+    year = _usual_year(physical)
+    if health.any():  # It stands for the years that would have taken so much.
+        spent = np.empty(len(ages))
+        for model, rows in rows_by_model(batteries).items():
+            spent[rows] = spent_at(model, health[rows])
+        years = make_economics(batteries, 1, 1, 1, 0).wearing_out(year, spent)[0]
+        ages = np.where(health > 0, years * (health < 1), ages)
+    return ages * year
 
 
 def _usual_year(physical: Any) -> Reals:

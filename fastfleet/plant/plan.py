@@ -139,8 +139,8 @@ class PhysicalFleet:
 
     @property
     def capacity_kwh(self) -> float:
-        """The kWh that all the batteries hold when they are full."""
-        return math.fsum(column(self.batteries, "capacity_kwh"))
+        """The kWh that all the batteries hold when they are full, at their `soh`."""
+        return math.fsum(column(self.batteries, "present_kwh"))
 
     @property
     def power_kw(self) -> float:
@@ -354,9 +354,11 @@ class Plan:
 
     @cached_property
     def has_cells(self) -> bool:
-        """Whether a battery has a chemistry, converter or heat, so that wear is the whole cost."""
-        batteries = self.physical.batteries
-        return any(as_chemistry(b.chemistry) or b.converter or has_heat(b) for b in batteries)
+        """Whether a battery has a chemistry, converter, sheet or heat: then wear is all cost."""
+        return any(
+            as_chemistry(b.chemistry) or b.converter or b.has_sheet or has_heat(b)
+            for b in self.physical.batteries
+        )
 
     @cached_property
     def economics(self) -> Economics:

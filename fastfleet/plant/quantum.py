@@ -20,7 +20,7 @@ _TRIES = 16
 
 
 def energies_of(batteries: tuple[Battery, ...], hours: float) -> Reals:
-    capacity = column(batteries, "capacity_kwh")
+    capacity = column(batteries, "present_kwh")
     # A battery cannot move by more than it holds, however long the step.
     limits = [column(batteries, name) * hours for name in ("charge_kw", "discharge_kw")]
     return np.stack([capacity, *np.minimum(limits, capacity)])

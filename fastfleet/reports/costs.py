@@ -40,7 +40,7 @@ def cost_section(plan: Plan, outcomes: Sequence[Outcome], table: TextTable | Non
 def work_section(plan: Plan, outcomes: Sequence[Outcome]) -> Section:
     section = Section("Who carries the work")
     moved = [outcome.result.charged + outcome.result.discharged for outcome in outcomes]
-    amounts = np.array([column(plan.physical.batteries, "capacity_kwh"), *moved], np.float64)
+    amounts = np.array([column(plan.physical.batteries, "present_kwh"), *moved], np.float64)
     shares = 100 * amounts / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-300)
     labels = ["(capacity)", *(outcome.label for outcome in outcomes)]
     caption = "Each battery's share of the energy moved, under its share of the capacity"

@@ -18,7 +18,9 @@ def write_life(path: PathLike, source: Source, case: Case, life: Life, notes: li
 
     course = Section("Capacity and cash", table=battery_table(case, life))
     names = case.names if len(case.fleet) <= MOST_PATHS else None
-    caption = "Capacity. A battery is replaced at 80%, or after 25 years"
+    caption = (
+        "Capacity. A battery is replaced at its end of life (80% unless given), or after 25 years"
+    )
     course.add_figure(caption, money.capacity, life.times, life.capacity_paths, names)
     flows = [yearly(name) for name in ("revenue", "loss_cost", "replacement_cost")]
     course.add_figure("Cash flow", money.cash_flow, *flows, life.present_values)

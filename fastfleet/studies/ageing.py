@@ -26,10 +26,11 @@ def assess_log(
     celsius: float | None = None,
     chemistry: str | None = None,
     years: float = 1.0,
+    **sheet: float,
 ) -> dict[str, Any]:
     """By a `chemistry`'s model, or else by `curve` and Xu's other factors.
 
-    `celsius` overrules the log's temperatures.
+    `celsius` overrules the log's temperatures. `sheet` has more keywords of `age`.
     """
     if celsius is None and log.celsius is not None:
         temperatures = log.celsius
@@ -51,7 +52,7 @@ def assess_log(
         duty = Duty(temperatures.min(), temperatures.max(), 0, 0, 0)
         wear["notes"] += range_notes([((), LMO, duty)])
     else:
-        wear = _by_chemistry(log, chemistry, temperatures, years)
+        wear = _by_chemistry(log, chemistry, temperatures, years, sheet)
     return {
         "samples": len(log.soc),
         "span_seconds": log.seconds,
@@ -92,7 +93,9 @@ def _xu_life(log: SocLog, seconds: float, cycled: float, temperatures: Reals) ->
     return float(life_years(cycled * moving / waiting, log.mean_soc, steady, seconds))
 
 
-def _by_chemistry(log: SocLog, chemistry: str, temperatures: Reals, years: float) -> dict[str, Any]:
+def _by_chemistry(
+    log: SocLog, chemistry: str, temperatures: Reals, years: float, sheet: dict[str, float]
+) -> dict[str, Any]:
     model = as_chemistry(chemistry) or LMO
     if log.times is None:
         raise ValueError(
@@ -100,7 +103,7 @@ def _by_chemistry(log: SocLog, chemistry: str, temperatures: Reals, years: float
         )
     times = _apart(log.times)
     soc, notes = _without_stairs(log.soc, times)
-    aged = age(soc, np.diff(times), chemistry, temperature_c=temperatures, years=years)
+    aged = age(soc, np.diff(times), chemistry, temperature_c=temperatures, years=years, **sheet)
     return {
         "chemistry": model.name,
         "damage": None,  # These two are a stress curve's.

@@ -117,6 +117,8 @@ def _plan_key(plan: Plan) -> list[Any]:
     It is empty at the defaults."""
     ages = column(plan.physical.batteries, "age_years")
     key = ([["age_years", ages.tolist()]] if ages.any() else []) + plan.operation.key()
+    if any(health := [battery.soh for battery in plan.physical.batteries]):
+        key.append(["soh", [each and float(each) for each in health]])
     return key if plan.market == Market() else [*key, ["market", plan.market.digest]]
 
 

@@ -158,6 +158,20 @@ FIELDS = {
         _sizes(POWER),
         loose="stand ?by|idle",
     ),
+    # A sheet that cannot be met refuses the file: without it, the lives would be another cell's.
+    "cycle_life": Field(
+        "cycle (life|lifetime)|(life|lifetime) cycles|zyklenfestigkeit",
+        {"cycles": 1.0},
+        refuses=r"[1-9][\d., ]{2,5}\d( ?cycles)?",
+        credible=(200, 1e6),
+    ),
+    "cycle_depth": Field("(cycle|cycle life|test) (depth|do ?d|depth discharge)", _SHARE),
+    "cycle_c_rate": Field("(cycle|cycle life|test) (c )?rate", {C_RATE: 1.0}),
+    "calendar_years": Field(
+        "calendar( life| lifetime)?", _YEARS, loose="calendar", credible=(2, 60), assumed="years"
+    ),
+    "end_of_life": Field("(end life|eo ?l)( capacity| so ?h| threshold)?", _SHARE, loose="eo ?l"),
+    "soh": Field("so ?h|state health|health", _SHARE, loose="health", credible=(0.4, 1.1)),
 }
 
 

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from ...model.fleet import Fleet, equipped
 from ...model.heat import MOST_RATE_LOSS, Heat
 from ...model.lifetime import YEAR_SECONDS
 from ...model.xu import heat_factor
-from ..batteries import Battery, ageing_model, column, repeated
+from ..batteries import Battery, ageing_model, column, repeated, scales
 from .chemistry import ZERO_CELSIUS, Chemistry
 from .converters import loss_table
 from .heating import make_heat
@@ -53,7 +54,7 @@ def make_economics(
     celsius = column(batteries, "temperature_c")
     power = (column(batteries, "charge_kw") + column(batteries, "discharge_kw")) / 2
     load = _USUAL_REQUEST * min(offer_kw / power.sum(), 1)
-    c_rate = np.minimum(load * power / column(batteries, "capacity_kwh"), 3600 / step_seconds)
+    c_rate = np.minimum(load * power / column(batteries, "present_kwh"), 3600 / step_seconds)
     depth = np.clip(c_rate * _USUAL_SWING_HOURS, 1e-6, 0.8)
     warm = np.minimum(celsius + column(batteries, "heating_at_1c") * c_rate**2, HOTTEST)
     p, z, spent, xu_heat, calendar, cycling = np.zeros((6, len(celsius)))
@@ -63,11 +64,15 @@ def make_economics(
         calendar[rows] = model.calendar_damage(0.5, warm[rows]) * YEAR_SECONDS
         cycling[rows] = model.cycle_damage(depth[rows], 0.5, c_rate[rows], warm[rows])
     cycling *= c_rate * YEAR_SECONDS / 3600 / (2 * depth)
+    factors: Any = None, None
+    if (scaled := scales(batteries)) is not None:
+        *factors, spent = scaled
     return Economics(
         column(batteries, "replacement_cost"), column(batteries, "age_years"), p, z, spent,
         xu_heat, calendar, cycling, step_seconds,
         loss_price=energy_price * quantum_kwh / 1000,
         levels=offer_kw * step_seconds / 3600 / quantum_kwh,
+        calendar_factor=factors[0], cycling_factor=factors[1],
     )  # fmt: skip
 
 

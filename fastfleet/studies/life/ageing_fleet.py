@@ -8,7 +8,7 @@ from ..._support.checks import Integers, Reals
 from ...model.carry import carry_over
 from ...model.costing import damage_of
 from ...model.fleet import Fleet
-from ...model.lifetime import MOST_LIFE_YEARS, YEAR_SECONDS, wearing_out
+from ...model.lifetime import MOST_LIFE_YEARS, YEAR_SECONDS
 from ...model.result import Result
 from ...model.run import Watch
 from ...plant.fade import Fading
@@ -21,7 +21,7 @@ FADE_STEP = 0.005
 
 class AgeingFleet:
     """`start` gives a simulator for a fleet. `pilot` is a short run of the signal. Without
-    `fade`, the dispatch sees new batteries.
+    `fade`, the dispatch sees the plan's capacities.
 
     Damage has two rows, the sums A and B of each battery's ageing model. `capacity` and
     `life_used` are shares of a new battery's.
@@ -32,14 +32,12 @@ class AgeingFleet:
     ) -> None:
         self.plan, self._start, self._fade = plan, start, fade
         count = len(plan.fleet)
-        self.fading, self._form = Fading(plan), np.empty((3, count))
-        for model, rows in self.fading.models.items():
-            self._form[:, rows] = [[model.calendar_exponent], [model.cycle_exponent], [model.spent]]
+        self.fading = Fading(plan)
         pilot_years = pilot.steps * plan.step_seconds / YEAR_SECONDS
         self.pilot_damage_a_year = np.array(damage_of(plan.economics, pilot)) / pilot_years
         self._damage, self._years = np.zeros((2, count)), np.zeros(count)
         self.age(plan.physical.past, 0)
-        self._simulated, self._when_resized = np.ones(count), self.capacity
+        self._simulated, self._when_resized = self.fading.present, self.capacity
         self._simulator = start(plan.fleet)
         self._taken = self._totals()
 
@@ -60,7 +58,7 @@ class AgeingFleet:
     def after(self, damage: Reals, years: float) -> tuple[Reals, Reals]:
         """What `capacity` and `life_used` would be, with this much more damage and time."""
         calendar, cycling = self._damage + damage
-        lives_left = wearing_out(calendar, cycling, *self._form)[0]
+        lives_left = self.plan.economics.wearing_out([calendar, cycling])[0]
         life_used = np.maximum(1 / lives_left, (self._years + years) / MOST_LIFE_YEARS)
         return self.fading.capacities(calendar, cycling), life_used
 
