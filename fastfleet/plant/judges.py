@@ -11,7 +11,7 @@ import numpy as np
 from .._support.checks import Integers, Reals
 from ..model.costing import costs_of
 from ..model.fleet import Fleet
-from ..model.lifetime import MOST_LIFE_YEARS, YEAR_SECONDS, wearing_out
+from ..model.lifetime import MOST_LIFE_YEARS, wearing_out
 from ..model.result import Result
 from .batteries import Battery, repeated, sheet_of
 from .cells.chemistries import FAMILIES
@@ -19,8 +19,9 @@ from .cells.sheets import SheetError, scale_of
 from .cells.stresses import Stresses
 
 OWN = "their own models"
-# Judging a battery takes about as long as running five.
-_FEWEST_JUDGED, _ONE_MORE_IN, _MOST_JUDGED = 16, 50, 128
+# Judging a path takes about as long as running five batteries.
+_FEWEST_JUDGED, _ONE_MORE_IN, _MOST_JUDGED = 16, 250, 64
+_AT_ONCE = 4096
 _MODELS = [model for family in FAMILIES for model in family]
 _NUMBERS: dict[object, int] = {key: k for k, m in enumerate(_MODELS) for key in (m, m.name)}
 _FAMILY = np.array([k for k, family in enumerate(FAMILIES) for _ in family] + [-1])
@@ -76,39 +77,36 @@ class SiblingJudges:
         rows, which = np.unique(judged if sample is None else sample[judged], return_inverse=True)
         columns = rows if sample is None else range(len(rows))
         paths = [soc[:, k] / result.fleet.capacity[i] for k, i in zip(columns, rows)]
-        lives = self._lives(result, rows, paths)
-        # The run's own costs are exact, so the bins and the sample need only give ratios.
-        ratios = lives[models[rows], np.arange(len(rows))] / lives
-        more = (ratios - 1) @ np.bincount(which, (own.calendar + own.cycling)[judged])
+        lives = self._lives(result, rows, Stresses.of(paths, money.step_seconds))
+        if len(rows) < len(judged):  # All are judged roughly, and the sample corrects that.
+            rough = np.hstack(
+                [
+                    self._lives(result, some, Stresses.rough(result, some, money.step_seconds))
+                    for some in np.array_split(judged, 1 + len(judged) // _AT_ONCE)
+                ]
+            )
+            lives = rough * (lives / rough[:, np.searchsorted(judged, rows)])[:, which]
+        # The run's own costs are exact, so the bins need only give ratios.
+        ratios = lives[models[judged], np.arange(len(judged))] / lives
+        more = (ratios - 1) @ (own.calendar + own.cycling)[judged]
         return own.total + np.append(0, more[np.array(self._pairings)].sum(axis=1))
 
-    def _lives(self, result: Result, rows: Integers, paths: list[Reals]) -> Reals:
+    def _lives(self, result: Result, rows: Integers, stresses: Stresses) -> Reals:
         """A row for each model. A battery lives as under its own by one that cannot be its."""
         equipment, _, money, _ = result.fleet.plant
         assert equipment and money
-        each = [Stresses.of(path, money.step_seconds) for path in paths]
-        warmed = result.mean_temperature_c
+        warmed, models = result.mean_temperature_c, self._models[rows]
         celsius = (equipment.celsius if warmed is None else warmed)[rows]
-        models = self._models[rows]
         damages = np.zeros((2, len(_MODELS), len(rows)))
         for family in np.unique(_FAMILY[models]):
-            members = np.flatnonzero(_FAMILY[models] == family)
-            parts = list(zip(*(each[i] for i in members)))
-            joined = Stresses(*map(np.hstack, parts))
-            moving, waiting = (np.repeat(members, [a.shape[1] for a in part]) for part in parts)
+            theirs = stresses.only(_FAMILY[models] == family)
             for k in np.flatnonzero(family == _FAMILY):
-                damages[:, k] = (
-                    np.bincount(waiting, joined.calendar(_MODELS[k], celsius[waiting]), len(rows)),
-                    np.bincount(moving, joined.cycling(_MODELS[k], celsius[moving]), len(rows)),
-                )
-        damages *= YEAR_SECONDS / ((len(paths[0]) - 1) * money.step_seconds)
+                damages[:, k] = theirs.yearly(_MODELS[k], celsius)
         factors = np.ones(damages.shape) if money.calendar_factor is None else self._factors(rows)
-        damages *= factors
-        powers = np.array([[[m.calendar_exponent], [m.cycle_exponent]] for m in _MODELS])
-        lives = wearing_out(damages[0], damages[1], powers[:, 0], powers[:, 1], money.spent[rows])[
-            0
-        ]
-        lives = np.minimum(lives, MOST_LIFE_YEARS)
+        calendar, cycling = damages * factors
+        p, z = np.transpose([[[m.calendar_exponent, m.cycle_exponent] for m in _MODELS]])
+        whole = wearing_out(calendar, cycling, p, z, money.spent[rows])[0]
+        lives = np.minimum(whole, MOST_LIFE_YEARS)
         is_sibling = (_FAMILY[:-1, None] == _FAMILY[models]) & (factors[0] > 0)
         return np.where(is_sibling, lives, lives[models, np.arange(len(rows))])
 

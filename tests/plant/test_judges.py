@@ -59,9 +59,8 @@ def test_bins_agree_with_the_steps(model):
     plan, signal = planned(BATTERIES[:1])
     path = plan.assess(signal, "balance", record=True).result.soc[:, 0] / plan.fleet.capacity[0]
     path = np.concatenate([path[path.argmax() :], path[path.argmax() :][-2::-1]])  # A closed loop.
-    aged = ff.age(path, 10, model, years=(len(path) - 1) * 10 / (365 * 86400))
-    binned = Stresses.of(path, 10)
-    losses = model.losses(binned.calendar(model, 25).sum(), binned.cycling(model, 25).sum())
+    aged = ff.age(path, 10, model, years=365.25 / 365)
+    losses = np.ravel(model.losses(*Stresses.of([path], 10).yearly(model, np.array([25.0]))))
     assert losses == pytest.approx((aged.calendar_loss, aged.cycle_loss), rel=0.02)
 
 
@@ -104,7 +103,7 @@ def test_a_sample_stands_for_a_large_fleet():
     rows = np.unique(sample[sample >= 0])
     assert len(rows) <= 24
     costs = judges.costs(result, result.soc[:, rows], sample)
-    assert costs == pytest.approx(judges.costs(result), rel=0.05)
+    assert costs == pytest.approx(judges.costs(result), rel=0.015)
 
 
 @pytest.mark.parametrize("more", [[], ["--audit"], ["--price", "30"]])
