@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 
 import fastfleet as ff
-from fastfleet.plant.cells.chemistries import CHEMISTRIES
 
 ROOT = Path(__file__).parents[1]
+CROSSED = ["lmo", "lfp", "nmc", "lfp-250ah", "nmc-50ah", "lto"]
 SIMPLE_RULES = ("balance", "pro-rata")
 
 
@@ -46,9 +46,16 @@ class Weeks:
 
     def best_rule(self):
         """The name and the outcome of the cheaper simple rule."""
-        outcomes = {rule: self.run(rule) for rule in SIMPLE_RULES}
+        outcomes = {rule: self.run(rule, record=True) for rule in SIMPLE_RULES}
         name = min(outcomes, key=lambda rule: outcomes[rule].cost_per_year)
         return name, outcomes[name]
+
+
+def sibling_range(outcome, rule):
+    """Of two recorded runs: the least and the greatest ratio of their costs over the judges."""
+    judges = outcome.result.fleet.judges
+    ratios = judges.costs(outcome.result) / judges.costs(rule.result)
+    return f"{ratios.min():.2f} to {ratios.max():.2f}"
 
 
 def paths(outcome):
@@ -58,13 +65,14 @@ def paths(outcome):
 def costs(trace, name, fleet):
     weeks = Weeks(trace, fleet)
     rules = [weeks.run(rule) for rule in SIMPLE_RULES]
-    (better, rule), marginal, tuned = weeks.best_rule(), weeks.run("marginal"), weeks.run("tuned")
+    (better, rule), marginal = weeks.best_rule(), weeks.run("marginal", record=True)
+    tuned = weeks.run("tuned", record=True)
     steered = Weeks(trace, fleet, target_soc=tuned.target_soc).run(better)
-    at_half = Weeks(trace, fleet, target_soc=0.5).run("tuned")
+    at_half = Weeks(trace, fleet, target_soc=0.5).run("tuned", record=True)
     row(
         name,
         *(f"{outcome.cost_per_year:,.0f} ({outcome.unserved_fraction:.2%})" for outcome in rules),
-        *(against(outcome, rule) for outcome in (marginal, at_half, tuned)),
+        *(f"{against(o, rule)}, {sibling_range(o, rule)}" for o in (marginal, at_half, tuned)),
         f"{tuned.target_soc:.0%}",
         against(steered, rule),
         f"worst hour {tuned.worst_hour_unserved_fraction:.0%}, {weeks.seconds:.0f} s",
@@ -102,12 +110,12 @@ def crossed(trace, name, fleet):
 
     def judged(outcome):
         money = [battery.replacement_cost for battery in fleet.batteries]
-        lives = [[ff.age(path, 10, c).life_years for path in paths(outcome).T] for c in CHEMISTRIES]
+        lives = [[ff.age(path, 10, c).life_years for path in paths(outcome).T] for c in CROSSED]
         return (money / np.array(lives)).sum(axis=1) + outcome.loss_cost_per_year
 
     balance = judged(Weeks(trace, fleet).run("balance", record=True))
     row("`balance`", *(f"{cost:,.0f}" for cost in balance))
-    for chemistry in CHEMISTRIES:
+    for chemistry in CROSSED:
         alike = ff.PhysicalFleet(replace(b, chemistry=chemistry) for b in fleet.batteries)
         outcome = Weeks(trace, alike, target_soc=0.5).run("tuned", record=True)
         ratios = (f"{ratio:.2f}" for ratio in judged(outcome) / balance)
@@ -117,7 +125,7 @@ def crossed(trace, name, fleet):
 def random_fleet(count, seed):
     draw = np.random.default_rng(seed)
     kw, hours = draw.choice([100, 250, 500, 1000], count), np.exp(draw.uniform(-0.7, 1.4, count))
-    models, prices = draw.choice(list(CHEMISTRIES)[1:6], count), draw.uniform(200, 450, count)
+    models, prices = draw.choice(CROSSED[1:], count), draw.uniform(200, 450, count)
     return ff.PhysicalFleet(
         ff.Battery(
             "a", p * h, p, chemistry=str(c), converter="notton-2", replacement_cost=p * h * m

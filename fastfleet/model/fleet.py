@@ -59,7 +59,7 @@ class Judges(Protocol):
     def sample(self, fleet: "Fleet") -> Integers: ...
 
     def costs(
-        self, result: Any, soc: Integers | None = None, sample: Integers | None = None
+        self, result: Any, soc: Any = None, sample: Integers | None = None, early: Any = None
     ) -> Reals: ...
 
 

@@ -1,11 +1,13 @@
 """The paths of a recorded run."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._core.fleet.engine import Engine
 from .._support.checks import Integers
+from .result import Result
 
 MAX_RECORDED_MOVES = 250_000_000  # 4 GB, with the SoCs.
 _CACHED_SOCS = 1 << 15
@@ -41,27 +43,30 @@ class Recording:
 
 
 class Sampler:
-    """Stands in for an engine, and keeps the SoCs of a few of its batteries, as far as 32 MB go."""
+    """Stands in for an engine, and keeps the SoCs of some of its batteries for up to `steps`, or
+    as far as 32 MB go. `early` is what `read` gave once it had them all."""
 
-    def __init__(self, engine: Engine, soc: Integers, rows: Integers) -> None:
-        self._engine, self._rows = engine, rows
+    def __init__(
+        self, engine: Engine, read: Callable[[], Result], rows: Integers, steps: int
+    ) -> None:
+        self._engine, self._read, self._rows, soc = engine, read, rows, read().final_soc
         self._scratch = np.empty((2, max(_CACHED_SOCS // len(soc), 1), len(soc)), np.int64)
-        self._paths = np.empty((_MOST_SAMPLED_SOCS // max(len(rows), 1), len(rows)), np.int32)
-        self._paths[0], self._kept = soc[rows], 1
-
-    @property
-    def paths(self) -> Any:
-        return self._paths[: self._kept]
+        steps = min(steps, _MOST_SAMPLED_SOCS // len(rows))
+        self.paths = np.empty((steps + 1, len(rows)), np.int32)
+        self.paths[0], self._kept = soc[rows], 1
+        self.early: Result | None = None
 
     def run(self, requests: Integers, *rows: Any) -> None:
-        size = self._scratch.shape[1]
-        for start in range(0, len(requests), size):
-            some = requests[start : start + size]
-            parts: Any = [row if row is None else row[start : start + size] for row in rows]
-            room = self._paths[self._kept : self._kept + len(some)]
+        start = 0
+        while start < len(requests):
+            room = self.paths[self._kept :][: min(self._scratch.shape[1], len(requests) - start)]
+            steps = slice(start, start := start + (len(room) or len(requests)))
+            parts: Any = [row if row is None else row[steps] for row in rows]
             if parts[0] is None and len(room):
-                parts[:2] = self._scratch[:, : len(some)]
-            self._engine.run(some, *parts)
+                parts[:2] = self._scratch[:, : len(room)]
+            self._engine.run(requests[steps], *parts)
             if len(room):
-                room[:] = parts[0][: len(room), self._rows]
+                room[:] = parts[0][:, self._rows]
                 self._kept += len(room)
+                if self._kept == len(self.paths):
+                    self.early = self._read()

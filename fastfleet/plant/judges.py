@@ -64,10 +64,12 @@ class SiblingJudges:
         return stand_ins
 
     def costs(
-        self, result: Result, soc: Integers | None = None, sample: Integers | None = None
-    ) -> Reals:
+        self, result: Result, soc: Integers | None = None, sample: Integers | None = None,
+        early: Result | None = None,
+    ) -> Reals:  # fmt: skip
         """Money a year under each judge. `soc` stands in for the paths of a recorded run. With a
-        `sample`, it has a column for each battery that stands for some, and may end early."""
+        `sample`, it has a column for each battery that stands for some. If it ends before the
+        run did, `early` is the result up to there."""
         money, models = result.fleet.plant.economics, self._models
         soc = result.soc if soc is None else soc
         assert money is not None and soc is not None
@@ -77,15 +79,18 @@ class SiblingJudges:
         rows, which = np.unique(judged if sample is None else sample[judged], return_inverse=True)
         columns = rows if sample is None else range(len(rows))
         paths = [soc[:, k] / result.fleet.capacity[i] for k, i in zip(columns, rows)]
-        lives = self._lives(result, rows, Stresses.of(paths, money.step_seconds))
-        if len(rows) < len(judged):  # All are judged roughly, and the sample corrects that.
+        early = early or result
+        lives = self._lives(early, rows, Stresses.of(paths, money.step_seconds))
+        if len(rows) < len(judged) or early.steps < result.steps:
+            # All are judged roughly, and the sample corrects that.
+            lives /= self._lives(early, rows, Stresses.rough(early, rows, money.step_seconds))
             rough = np.hstack(
                 [
                     self._lives(result, some, Stresses.rough(result, some, money.step_seconds))
                     for some in np.array_split(judged, 1 + len(judged) // _AT_ONCE)
                 ]
             )
-            lives = rough * (lives / rough[:, np.searchsorted(judged, rows)])[:, which]
+            lives = rough * lives[:, which]
         # The run's own costs are exact, so the bins need only give ratios.
         ratios = lives[models[judged], np.arange(len(judged))] / lives
         more = (ratios - 1) @ (own.calendar + own.cycling)[judged]

@@ -24,6 +24,7 @@ from .policy_spec import PolicySpec
 SIMPLE_RULES = ("balance", "pro-rata")  # What operators run. A saving is against the better.
 MUCH_UNSERVED = 0.2
 HELD_OUT = "learners train on the first half of the signal, and all are measured on the second"
+_LEAST_SAMPLED_STEPS = 2000
 EXCERPT_STEPS = 720
 MOST_PATHS = 8
 PATH_QUANTILES = (0.0, 0.1, 0.5, 0.9, 1.0)
@@ -169,8 +170,11 @@ def _run(job: Job, record: bool, bound: bool, siblings: bool, report: Progress) 
     motion, watch = run_of(simulator), keep if bound or record else None
     judges = fleet.judges if siblings and fleet.judges and len(fleet.judges.names) > 1 else None
     if judges:
-        sample = judges.sample(fleet)
-        motion.sampler = Sampler(motion.engine, simulator.soc, np.unique(sample[sample >= 0]))
+        sample, steps = judges.sample(fleet), len(job.measured)
+        rows = np.unique(sample[sample >= 0])
+        if len(rows) < np.count_nonzero(sample >= 0):  # Keeping paths slows all of a large fleet.
+            steps = min(steps, max(steps // 4, _LEAST_SAMPLED_STEPS))
+        motion.sampler = Sampler(motion.engine, motion.result, rows, steps)
     notes, assessment = step_notes(policy, job.source.step_seconds), None
     if plan:
         assessment = assess_run(plan, motion, job.measured, running, watch=watch, notes=notes)
@@ -180,7 +184,7 @@ def _run(job: Job, record: bool, bound: bool, siblings: bool, report: Progress) 
     result = assessment.result if assessment else simulator.result()
     ran, costs = time.perf_counter(), None
     if judges and motion.sampler:
-        costs = judges.costs(result, motion.sampler.paths, sample)
+        costs = judges.costs(result, motion.sampler.paths, sample, motion.sampler.early)
     return Outcome(
         spec.label, policy, result, assessment,
         train_seconds=trained - started,

@@ -13,8 +13,10 @@ import fastfleet as ff
 from fastfleet.cli import app
 from fastfleet.model.costing import costs_of
 from fastfleet.model.fleet import save_fleet, subset
+from fastfleet.model.recording import Sampler
 from fastfleet.plant.cells.chemistries import FAMILIES, as_chemistry
 from fastfleet.plant.cells.stresses import Stresses
+from fastfleet.policies.simulator import run_of
 
 BATTERIES = [
     ff.Battery("plant", 2000, 1000, chemistry="nmc-50ah", converter="notton-2", temperature_c=30),
@@ -102,8 +104,13 @@ def test_a_sample_stands_for_a_large_fleet():
     result, sample = plan.assess(signal, "balance", record=True).result, judges.sample(plan.fleet)
     rows = np.unique(sample[sample >= 0])
     assert len(rows) <= 24
-    costs = judges.costs(result, result.soc[:, rows], sample)
-    assert costs == pytest.approx(judges.costs(result), rel=0.015)
+    run = run_of(ff.Simulator(plan.fleet, "balance"))
+    run.sampler = Sampler(run.engine, run.result, rows, 2000)
+    run.follow(signal)
+    assert np.array_equal(run.sampler.paths, result.soc[:2001, rows])
+    assert (run.sampler.early.steps, run.result().wear) == (2000, pytest.approx(result.wear))
+    costs = judges.costs(result, run.sampler.paths, sample, run.sampler.early)
+    assert costs == pytest.approx(judges.costs(result), rel=0.03)
 
 
 @pytest.mark.parametrize("more", [[], ["--audit"], ["--price", "30"]])

@@ -55,7 +55,7 @@ class Stresses(NamedTuple):
     def only(self, is_kept: NDArray[np.bool_]) -> Self:
         return type(self)(*(part[:, is_kept[part[0].astype(np.intp)]] for part in self))
 
-    def yearly(self, model: Chemistry, celsius: Reals) -> tuple[Reals, Reals]:
+    def yearly(self, model: Chemistry, celsius: Reals) -> Reals:
         """What a year adds to each battery's sums A and B, at its temperature."""
         moving, waiting = (part[0].astype(np.intp) for part in self)
         counts, anchors, ends, rates = np.split(self.stretches[1:], [1, 2, 4])
@@ -64,7 +64,8 @@ class Stresses(NamedTuple):
         )
         waited = self.waits[1] * model.calendar_damage(self.waits[2], celsius[waiting])
         cycled = counts[0] * (after - before) / 2
-        return np.bincount(waiting, waited, len(celsius)), np.bincount(moving, cycled, len(celsius))
+        count = len(celsius)
+        return np.array([np.bincount(waiting, waited, count), np.bincount(moving, cycled, count)])
 
 
 def _binned(soc: Reals, step_seconds: float) -> tuple[Reals, Reals]:
