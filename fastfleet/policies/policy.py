@@ -58,6 +58,7 @@ class Rule(Policy):
     learns: ClassVar[bool] = False
     learns_target: ClassVar[bool] = False  # It chooses the target SoC, unless one is given.
     reads_weights: ClassVar[bool] = True  # Its moves depend on the fleet's weights.
+    needs_cells: ClassVar[bool] = False  # It refuses a fleet without them.
     work: ClassVar[float] = 1  # To train and run it, in plain runs. Sweeps size batches by this.
     # The options that a sweep's run keys spell out even at their defaults. Never add to these.
     keyed_options: ClassVar[tuple[str, ...]] = ()

@@ -17,11 +17,14 @@ from .learner import Learner, TrainingData
 from .marginal import Marginal
 from .naive import Naive
 from .policy import FORMAT_VERSION, LearningCurve, Policy, Rule, save_policy
+from .pretrained.policy import Pretrained
 from .pro_rata import ProRata
 from .tabular import Tabular
 from .tuned.policy import Tuned
 
-_KINDS: list[type[Rule]] = [Naive, Greedy, Tabular, Elm, Balance, Marginal, Tuned, ProRata]
+_KINDS: list[type[Rule]] = [
+    Naive, Greedy, Tabular, Elm, Balance, Marginal, Tuned, ProRata, Pretrained,
+]  # fmt: skip
 REGISTRY = {kind.name: kind for kind in _KINDS}
 
 

@@ -120,7 +120,7 @@ def default_policies(job: Job, reward: str | None = None) -> tuple[list[str], li
     """The built-in policies that suit a fleet, and why the others do not."""
     names, notes, usual = [], [], job.case.usual_reward
     for name, kind in REGISTRY.items():
-        if name == "pro-rata":  # It runs beside the list, which programs count on.
+        if name in ("pro-rata", "pretrained"):  # Programs count on the list as it was released.
             continue
         if reward is None and (twin := kind.same_as(usual)):
             notes.append(f"{name} is left out: under the {usual} reward it equals {twin}")

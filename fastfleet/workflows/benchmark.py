@@ -95,6 +95,9 @@ def run_suite(
                 firsts.append(drawn)
             each = specs(job.case.usual_reward)
             for j, spec in enumerate(each, k * len(each)):
+                if spec.kind.needs_cells and not drawn.fleet.plant.equipment:
+                    notes[name, spec.label] = f"{name}: {spec.label} is left out: it needs cells"
+                    continue
                 share = part(progress, j / (count * len(each)), (j + 1) / (count * len(each)))
                 outcome = comparison.run(job.under(spec), bound=True, progress=share)
                 rows.append(run_row(job, outcome))
