@@ -6,6 +6,7 @@ The signal is PJM's RegD at 2 s, from 16 to 29 July 2020.
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -37,20 +38,45 @@ def lives(path, trace, policy):
     row(path.stem, policy, fleet.names[first], f"{estimates[first]:.2f}", *off, ", ".join(costs))
 
 
-def offers(path, trace, policy):
-    """The search, against a grid of every 2.5% of the power from half, and every 5% of SoC."""
-    fleet, settings = ff.read_fleet(path), {"price": PRICE, "jobs": 1}
-    grid = {
-        "offers_kw": fleet.power_kw * np.linspace(0.5, 1, 21),
-        "target_soc": np.linspace(0.05, 0.8, 16),
-    }
-    cells = []
-    for found in (ff.offer(fleet, trace, policy, **settings | axes) for axes in ({}, grid)):
-        best = found.best
-        point = f"{best['offer_kw']:,.0f} kW at {best['target_soc']:.0%}"
-        cells += [len(found.offers), point, f"{best['profit_per_year']:,.0f}"]
-        cells[-1] += f" ({best['unserved_fraction']:.1%})"
-    row(path.stem, policy, *cells)
+def offers(path, trace, policy, price, age_years):
+    """The search, against the lives of a grid: every 5% of the power from 60%, and of SoC from
+    10% up, for as long as the profit rises. A recorded run gives the best point's reserve."""
+    fleet = ff.PhysicalFleet(replace(b, age_years=age_years) for b in ff.read_fleet(path).batteries)
+    sold = {"price": price, "product": trace.product}
+    sold["recharge_minutes"] = None if trace.product else RECHARGE_MINUTES
+
+    def short_share(point):
+        plan = fleet.quantize(trace.step_seconds, **sold, **point)
+        soc = plan.assess(trace.quantize(plan.levels), policy, record=True).result.soc[1:]
+        sides = (soc - plan.fleet.floor).sum(axis=1), (plan.fleet.ceiling - soc).sum(axis=1)
+        return np.mean(np.minimum(*sides) * plan.quantum_kwh < plan.offer_kw / 4)
+
+    def words(point):
+        return f"{point['offer_kw']:,.0f} kW at {point['target_soc']:.1%}"
+
+    most = 0.8 if trace.product else 1
+    kept = []
+    for share in np.arange(0.6, most + 0.01, 0.05):
+        before = -np.inf
+        for target in np.linspace(0.1, 0.6, 11):
+            point = {"offer_kw": share * fleet.power_kw, "target_soc": target}
+            if short_share(point) <= 0.01:
+                life = ff.life(fleet, trace, policy, stride_weeks=26, **sold, **point)
+                first = life.years[0]
+                if first.unserved_fraction <= 0.005 and first.reserve_breach_fraction <= 0.01:
+                    kept.append((life.figures()["profit_per_year"], words(point)))
+                    if kept[-1][0] < before:
+                        break
+                    before = kept[-1][0]
+    best = ff.offer(fleet, trace, policy, jobs=1, **sold).best
+    point = {name: best[name] for name in ("offer_kw", "target_soc")}
+    year = ff.life(fleet, trace, policy, years=1, **sold, **point).years[0]
+    profit, (top, where) = best["life_profit_per_year"], max(kept)
+    row(
+        path.stem, f"{age_years:g}", words(point), f"{best['profit_per_year']:,.0f}",
+        f"{profit:,.0f}", f"{year.unserved_fraction:.2%}", f"{short_share(point):.2%}", where,
+        f"{profit / top - 1:+.1%}",
+    )  # fmt: skip
 
 
 if __name__ == "__main__":
@@ -59,7 +85,17 @@ if __name__ == "__main__":
     parser.add_argument("signal")
     parser.add_argument("fleets", type=Path, nargs="+")
     parser.add_argument("--policy", default="balance")
+    parser.add_argument("--fcr", action="store_true", help="for offers: the signal is a frequency")
+    parser.add_argument("--price", type=float, default=PRICE)
+    parser.add_argument("--ages", type=float, nargs="+", default=[0])
     given = parser.parse_args()
-    regd = ff.read_signal(given.signal, sample_seconds=2).resample(STEP_SECONDS)
+    if given.fcr:
+        signal = ff.read_signal(given.signal, product="fcr")
+    else:
+        signal = ff.read_signal(given.signal, sample_seconds=2).resample(STEP_SECONDS)
     for fleet_path in given.fleets:
-        {"lives": lives, "offers": offers}[given.table](fleet_path, regd, given.policy)
+        if given.table == "lives":
+            lives(fleet_path, signal, given.policy)
+        else:
+            for age in given.ages:
+                offers(fleet_path, signal, given.policy, given.price, age)

@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Train the learners on the signal's first half, and measure all policies on the second."""
     options.check_output(report, *batteries.files, *signals or ())
-    source = reading.open(signals, run.step)
+    source = reading.open(signals, run.step, batteries.product)
     job, messages = run.job(source, batteries.case(source)), output.Terminal()
     names = None if policies is None else options.listed(policies)
     with messages.working():

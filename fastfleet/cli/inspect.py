@@ -18,13 +18,14 @@ def command(
     reading: SignalOptions,
     signals: options.Signals = None,
     step: options.Step = None,
+    product: Annotated[str | None, typer.Option(help="Whose curve reads a frequency.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw it in this PNG, SVG or PDF file.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Show how a signal is read, and what was assumed."""
     options.check_output(plot, *signals or ())
     kind = one_of(plot.suffix[1:].lower(), "type of plot", _PLOT_KINDS) if plot else ""
-    source = reading.open(signals, step)
+    source = reading.open(signals, step, product)
     values, period = source.as_trace(None, 0).values, source.step_seconds
     span = period and period * len(values)
     facts: dict[str, Any] = {

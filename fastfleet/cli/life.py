@@ -33,7 +33,7 @@ def command(
 ) -> None:
     """Run a fleet for years, while the batteries fade and are replaced."""
     options.check_output(report, *plant.files, policy, *signals or ())
-    source = reading.open(signals, run.step)
+    source = reading.open(signals, run.step, plant.product)
     case = Case.physical(*plant.batteries(), source, plant.settings() | vars(span), lives=True)
     [entry], messages = with_options([policy], options.policy_options(option)), output.Terminal()
     with messages.working():

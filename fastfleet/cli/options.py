@@ -51,7 +51,8 @@ def _flags(owner: type[Settings], title: str) -> type:
 
 if TYPE_CHECKING:
 
-    class OperationFlags: ...
+    class OperationFlags:
+        product: str | None
 
     class LifeFlags: ...
 

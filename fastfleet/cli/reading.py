@@ -42,6 +42,9 @@ class SignalOptions(FileOptions):
         str | None, _signal("Says that it is a frequency or a deviation, in Hz, mHz or pu.")
     ] = None
     nominal_hz: Annotated[float | None, _signal("The base of a frequency per unit.")] = None
+    curve: Annotated[
+        str | None, _signal("For frequency: knots of Hz off and share, as in 0.015:0,0.2:1.")
+    ] = None
 
-    def open(self, signals: list[str] | None, step: float | None) -> Source:
-        return open_source(signals or "regd", step, **self.given())
+    def open(self, signals: list[str] | None, step: float | None, product: Any = None) -> Source:
+        return open_source(signals or "regd", step, product=product, **self.given())

@@ -23,7 +23,7 @@ def command(
 ) -> None:
     """Run one policy on the whole signal."""
     options.check_output(out, *batteries.files, policy, *signals or ())
-    source = reading.open(signals, run.step)
+    source = reading.open(signals, run.step, batteries.product)
     job, messages = run.job(source, batteries.case(source)), output.Terminal()
     with messages.working():
         simulated = simulate(job, policy, run.reward, audit or bool(out), messages)

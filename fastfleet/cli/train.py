@@ -23,7 +23,7 @@ def command(
     options.check_output(out, *batteries.files, *signals or ())
     settings = options.policy_options(option)
     learner_class(policy).checked_options(settings)
-    source = reading.open(signals, run.step)
+    source = reading.open(signals, run.step, batteries.product)
     job, messages = run.job(source, batteries.case(source)), output.Terminal()
     with messages.working():
         job, trained = train(job, policy, settings, run.reward, messages)

@@ -86,7 +86,9 @@ class Breaches:
             up, down = self.reserve * periods["up"], self.reserve * periods["down"]
         scratch, floor = np.empty((2, size, count), np.int64), fleet.floor.sum()
         for start, stop in zip(starts.tolist(), [*starts[1:].tolist(), steps]):
-            parts = [row if row is None else row[start:stop] for row in (*rows, None, None)][:5]
+            parts: Any = [row if row is None else row[start:stop] for row in (*rows, None, None)][
+                :5
+            ]
             if parts[0] is None:
                 parts[:2] = scratch[:, : stop - start]
             there = state.steps_to_leave() > 0 if table else None

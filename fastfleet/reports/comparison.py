@@ -7,6 +7,7 @@ import pandas as pd
 from .._support.files import PathLike
 from ..studies.comparison import Comparison, Outcome, excerpt
 from ..studies.policy_spec import PolicySpec
+from ..studies.rules import plan_facts
 from ..sweeps.sweep import Results
 from . import costs, drawing, presence, sections
 from .page import Section, write_page
@@ -43,7 +44,11 @@ def write_comparison(path: PathLike, compared: Comparison, notes: list[str]) -> 
     if jobs[0].plan and jobs[0].fleet.plant.timetable:
         parts.insert(1, presence.section(jobs[0].plan, shown))
         findings += presence.findings(jobs[0].plan, outcomes)
-    write_page(path, f"{case.label} on {source.label}", findings, parts, notes)
+    facts = plan_facts(case.plan)
+    for outcome in compared.outcomes:
+        if outcome.label in controls:
+            facts[f"{outcome.label}'s target"] = f"{outcome.figures()['target_soc']:.0%}"
+    write_page(path, f"{case.label} on {source.label}", findings, parts, notes, facts)
 
 
 def _service_section(outcomes: Sequence[Outcome]) -> Section:

@@ -6,6 +6,7 @@ from .._support.files import PathLike
 from ..studies.case import Case
 from ..studies.comparison import MOST_PATHS
 from ..studies.life.result import Life
+from ..studies.rules import plan_facts
 from ..studies.source import Source
 from . import money
 from .life_tables import battery_table, life_findings, life_title, year_table
@@ -32,4 +33,5 @@ def write_life(path: PathLike, source: Source, case: Case, life: Life, notes: li
     unserved = {life.outcome.label: (years, 100 * yearly("unserved_fraction"))}
     service.add_figure("Unserved energy", money.curves, unserved, "year", "% of the request")
     title, findings = life_title(source, case, life), life_findings(case, life)
-    write_page(path, title, findings, [course, service], notes)
+    facts = plan_facts(case.plan, life.outcome.figures().get("target_soc"))
+    write_page(path, title, findings, [course, service], notes, facts)

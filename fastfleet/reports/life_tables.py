@@ -30,6 +30,7 @@ def year_table(case: Case, life: Life) -> TextTable:
                 "year": f"{year.year}",
                 capacity: each(100 * np.array(year.capacity), "5.1f"),
                 "unserved": f"{year.unserved_fraction:.2%}",
+                "reserve\nshort": cell(year.reserve_breach_fraction, ".1%"),
                 "score": cell(year.score, ".3f"),
                 "worst\nscore": cell(year.worst_hour_score, ".2f"),
                 "revenue": f"{year.revenue:,.0f}" * case.has_price,

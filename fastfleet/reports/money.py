@@ -70,9 +70,10 @@ def curves(
 
 
 def profit_map(
-    ax: "Axes", offers: Reals, targets: Reals, profits: Reals, best: tuple[float, float]
-) -> "Axes":
-    """Contours between the points that were tried."""
+    ax: "Axes", offers: Reals, targets: Reals, profits: Reals, kept: ArrayLike,
+    best: tuple[float, float],
+) -> "Axes":  # fmt: skip
+    """Contours between the points that were tried. Those that `kept` the rules are dots."""
     from matplotlib.tri import Triangulation
 
     # Neighbours are found with both axes at one scale, or the triangles would be slivers.
@@ -80,6 +81,7 @@ def profit_map(
     mesh = Triangulation(offers, targets, even.triangles)
     filled = ax.tricontourf(mesh, profits, levels=12, cmap="cividis")
     ax.figure.colorbar(filled, ax=ax, label="profit a year", format=_THOUSANDS)
-    ax.plot(offers, targets, ".", color="white", markeredgecolor="0.3", markersize=5, clip_on=False)
+    for shown, mark, edge in (np.logical_not(kept), "x", COLOURS[6]), (np.array(kept), ".", "0.3"):
+        ax.plot(offers[shown], targets[shown], mark, color="white", mec=edge, ms=5, clip_on=False)
     ax.plot(*best, "*", markersize=16, color=COLOURS[6], markeredgecolor="black", clip_on=False)
     return finish(ax, "offer (kW)", "target SoC (%)")

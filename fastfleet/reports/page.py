@@ -44,14 +44,16 @@ class Section:
 
 
 def write_page(
-    path: PathLike, title: str, findings: list[str], sections: list[Section], notes: list[str]
-) -> None:
+    path: PathLike, title: str, findings: list[str], sections: list[Section], notes: list[str],
+    facts: dict[str, str] | None = None,
+) -> None:  # fmt: skip
+    """`facts` are the settings that stand under the title."""
     from jinja2 import Template
 
     template = Template(Path(__file__).with_name("page.html").read_text("utf-8"), autoescape=True)
     shown = [section for section in sections if section.figures or section.table]
     html = template.render(
         title=title, findings=findings, sections=shown, notes=notes, version=__version__,
-        most_rows=MOST_ROWS,
+        most_rows=MOST_ROWS, facts=facts,
     )  # fmt: skip
     write_text(path, html)

@@ -15,6 +15,7 @@ from .._support.checks import shown
 from .._support.files import write_text
 from .._support.version import __version__
 from ..studies.comparison import HELD_OUT, missing_rules
+from ..studies.rules import plan_facts
 from ..studies.source import Source
 from ..sweeps.store import FORMAT_VERSION, Store
 from ..sweeps.study import Study
@@ -24,6 +25,8 @@ from . import sections, sweep_money
 from .page import MOST_ROWS, write_page
 from .savings import saving_section
 from .tables import TextTable, batteries_line, summary_table, write_csv
+
+_MOST_FACTS = 4
 
 
 def write_sweep(folder: Path, study: Study, results: Results, store: Store) -> None:
@@ -53,7 +56,19 @@ def write_sweep(folder: Path, study: Study, results: Results, store: Store) -> N
     findings += rule_findings(results)
     title = f"{len(results.frame):,} runs on {study.source.label}"
     notes = [*study.notes, *ageing_notes(study), HELD_OUT, *results.notes, *study.source.warnings]
-    write_page(folder / "report.html", title, findings, parts, notes)
+    write_page(folder / "report.html", title, findings, parts, notes, _facts(study))
+
+
+def _facts(study: Study) -> dict[str, str]:
+    """Each setting's values over the cases."""
+    values: dict[str, dict[str, None]] = {}
+    for case in dict.fromkeys(job.case for job in study.jobs):
+        for name, text in plan_facts(case.plan).items():
+            values.setdefault(name, {})[text] = None
+    return {
+        name: "; ".join(texts) if len(texts) <= _MOST_FACTS else f"{len(texts):,} values"
+        for name, texts in values.items()
+    }
 
 
 def rule_findings(results: Results) -> list[str]:

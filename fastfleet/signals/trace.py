@@ -39,6 +39,8 @@ class Trace:
         The first sample's time: zoned if its file names a zone, else naive, as it was written.
     fcr : bool, default False
         Whether it is continental FCR, which is paid without a score.
+    product : str, optional
+        The product that it was read for, which a study then takes by default.
 
     Examples
     --------
@@ -53,6 +55,7 @@ class Trace:
     _: KW_ONLY
     start: datetime | None = None
     fcr: bool = False
+    product: str | None = None
 
     def __post_init__(self) -> None:
         values = real_numbers(self.values, "values", -1, 1)

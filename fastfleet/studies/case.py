@@ -49,6 +49,8 @@ class Case:
                 "give sample_seconds (--sample-seconds)"
             )
         given = Operation.own(settings)
+        if source.product:
+            given.setdefault("product", source.product)
         if source.fcr and "price" in given:
             given.setdefault("score_rule", "fcr")
         life = LifeSettings(**LifeSettings.own(settings)) if lives else None
@@ -91,6 +93,8 @@ class Case:
             names = ("offer_kw", "quantum_kwh", "recharge_minutes", "target_soc", "price")
             settings = {name: getattr(self.plan, name) for name in names}
             columns |= {k: v for k, v in settings.items() if isinstance(v, int | float)}
+            if self.plan.product:
+                columns |= {"product": self.plan.product, "score_rule": self.plan.score_rule}
         elif self.levels is not None:
             columns["levels"] = self.levels
         return columns | self.point

@@ -10,9 +10,11 @@ import numpy as np
 from .._support.checks import Integers, Reals
 from .._support.progress import Progress, part, unreported
 from ..model.bound import has_bound, least_wear
+from ..model.fleet import started_at
 from ..model.margins import BY_COST, BY_WEAR
 from ..model.recording import Sampler
 from ..model.result import Result
+from ..model.rules import Breaches
 from ..plant.plan import Assessment, assess_run
 from ..policies.policy import Policy, step_notes
 from ..policies.registry import REGISTRY
@@ -33,6 +35,7 @@ PHYSICAL_FIGURES = (
     "cost_per_year", "replacement_cost_per_year", "loss_cost_per_year", "score", "worst_hour_score",
 )  # fmt: skip
 PRICED_FIGURES = ("revenue_per_year", "profit_per_year", "disqualified_hour")
+RESERVE_FIGURES = ("reserve_breach_fraction", "reserve_breach_kwh")
 TRADING_FIGURES = ("trading_revenue_per_year", "profit_per_year")
 DEPARTURE_FIGURES = ("short_departures", "short_departure_kwh")
 
@@ -50,6 +53,7 @@ class Outcome:
     notes: dict[str, str] = field(default_factory=dict, repr=False)  # By kind.
     requests: Integers | None = field(default=None, repr=False)  # At the offers of their times.
     sibling_costs: Reals | None = field(default=None, repr=False)  # A year's, by each judge.
+    first_half: tuple[Result, Breaches] | None = field(default=None, repr=False)  # If it settled.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """That of an older pickled life has no notes."""
@@ -79,13 +83,19 @@ class Outcome:
             if self.assessment.target_soc is not None:
                 figures["target_soc"] = self.assessment.target_soc
             if self.assessment.reserve_breach_fraction is not None:
-                figures["reserve_breach_fraction"] = self.assessment.reserve_breach_fraction
+                figures |= {name: getattr(self.assessment, name) for name in RESERVE_FIGURES}
             if self.assessment.revenue_per_year is not None:
                 figures |= {name: getattr(self.assessment, name) for name in PRICED_FIGURES}
             if self.assessment.trading_revenue_per_year is not None:
                 figures |= {name: getattr(self.assessment, name) for name in TRADING_FIGURES}
             if result.fleet.plant.timetable:
                 figures |= {name: getattr(self.assessment, name) for name in DEPARTURE_FIGURES}
+        if self.first_half:
+            first, breaches = self.first_half
+            asked = max(first.requested + result.requested, 1)
+            short = breaches.short + figures["reserve_breach_fraction"] * result.steps
+            figures["whole_signal_unserved_fraction"] = (first.unserved + result.unserved) / asked
+            figures["whole_signal_reserve_breach_fraction"] = short / (first.steps + result.steps)
         if self.wear_bound is not None:
             figures["wear_bound"] = self.wear_bound
         return figures | {"train_seconds": self.train_seconds, "run_seconds": self.run_seconds}
@@ -148,7 +158,10 @@ def _run(job: Job, record: bool, bound: bool, siblings: bool, report: Progress) 
     policy = spec.make(
         job.training_fleet, training, job.seed, job.penalty, part(report, 0, learning)
     )
-    trained = time.perf_counter()
+    trained, first_half = time.perf_counter(), None
+    if job.settles:
+        first_half = _first_half(job, policy)
+        fleet = started_at(fleet, first_half[0].final_soc)
     simulator = Simulator(
         fleet, policy, seed=job.seed, record=record, reward=spec.reward,
         shortfall_penalty=job.penalty,
@@ -194,7 +207,22 @@ def _run(job: Job, record: bool, bound: bool, siblings: bool, report: Progress) 
         notes=notes,
         sibling_costs=costs,
         requests=np.concatenate(requests) if record else None,
+        first_half=first_half,
     )  # fmt: skip
+
+
+def _first_half(job: Job, policy: AnyPolicy) -> tuple[Result, Breaches]:
+    """Its first day is run once before, so that the way to the target is no part of it."""
+    plan, fleet = job.plan, job.training_fleet
+    assert plan and plan.rules
+    day = job.training[: max(round(86400 / plan.step_seconds), 1)]
+    breaches = Breaches(plan.rules.reserve)
+    for signal, counter in (day, None), (job.training, breaches):
+        motion = run_of(Simulator(fleet, policy, seed=job.seed, reward=job.policy.reward))
+        motion.follow(signal, breaches=counter)
+        result = motion.result()
+        fleet = started_at(fleet, result.final_soc)
+    return result, breaches
 
 
 def balance_at_target(job: Job, outcome: Outcome) -> Outcome | None:

@@ -38,6 +38,7 @@ class Job:
     split: Split = Split.HALVES
     pictured: bool = False  # Its record keeps the start of the run, for a report.
     piloted: bool = True  # Pilot runs settle the weights of a plan with cells.
+    settles: bool = False  # The measured half starts from the SoCs that the first half leaves.
     # Signals and pilots are slow to make, so jobs that have this in common make each only once.
     shared: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
 
@@ -101,6 +102,7 @@ class Job:
         parts = [self.source.digest, self.case.digest, policy, self.seed]
         parts += [self.steps, float(self.shortfall_penalty), self.split is Split.IN_SAMPLE]
         parts += self.case.life.key() if self.case.life else []
+        parts += ["settles"] if self.settles else []
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
     @property

@@ -14,10 +14,12 @@ from ..market.settlement import (
     YEAR_HOURS,
 )
 from ..model.margins import BY_COST, BY_WEAR
+from ..model.rules import MOST_SHORT
 from ..plant.plan import Plan
 from .case import Case
 from .comparison import MUCH_UNSERVED, Comparison, Outcome, baseline, best_rule_of
 from .life.result import Life
+from .rules import rule_warnings
 from .source import Source
 
 DISQUALIFIED = f"a mean score under {DISQUALIFYING_SCORE:.2f} over {DISQUALIFYING_HOURS} hours"
@@ -70,8 +72,21 @@ def market_notes(source: Source, plan: Plan) -> list[str]:
             notes.append(f"the prices' times name no zone, and are taken as {source.start:%Z}")
         if source.about.get("gaps"):
             notes.append("where a gap in the signal is joined, later hours meet earlier prices")
+    product = plan.sold if plan.product else None
     if plan.market.rule == "fcr":
-        notes.append("FCR pays for the offer whatever the score, which is shown by PJM's rule")
+        payer = product.name if product else "FCR"
+        held = "" if not product or product.paid_while_short else " while it holds its reserve,"
+        notes.append(
+            f"{payer} pays for the offer{held} whatever the score, which is shown by PJM's rule"
+        )
+    if product and product.curve and product.name != (source.product or "fcr" * source.fcr):
+        notes.append(f"the signal is taken as it is, and not through the curve of {product.name}")
+    if product and product.lead_minutes and plan.recharge_minutes == product.recharge_minutes:
+        notes.append(
+            f"{product.name} books {product.period_minutes:g} minutes of recharging "
+            f"{product.lead_minutes:g} minutes ahead: a basepoint every "
+            f"{product.recharge_minutes:g} minutes, with the same mean delay, stands for that"
+        )
     return notes
 
 
@@ -143,7 +158,8 @@ def sibling_notes(compared: Comparison) -> list[str]:
 
 
 def service_warnings(case: Case, outcomes: Sequence[Outcome]) -> list[str]:
-    warnings = _unserved_warnings(case, outcomes)
+    runs = {f"under {outcome.label}": outcome.figures() for outcome in outcomes}
+    warnings = _unserved_warnings(case, outcomes) + rule_warnings(case.plan, runs)
     return warnings + [line for outcome in outcomes for line in market_warnings(case, outcome)]
 
 
@@ -227,11 +243,26 @@ def life_notes(case: Case, life: Life) -> list[str]:
             "full, and the years go on from there: its estimates of life can be off even with no "
             "fade"
         )
+    if case.plan and (rules := case.plan.rules):
+        breaking = [
+            year.year
+            for year in life.years
+            if (year.reserve_breach_fraction or 0) > MOST_SHORT
+            or min(year.unserved_fraction, 1) > rules.max_unserved
+        ]
+        if breaking and breaking[0] > 1:
+            short = max(year.reserve_breach_fraction or 0 for year in life.years)
+            notes.append(
+                f"as the batteries fade, {len(breaking)} year(s) break the rules, from year "
+                f"{breaking[0]}. At worst, the reserve is short in {short:.1%} of a year's steps, "
+                f"and {max(year.unserved_fraction for year in life.years):.2%} goes unserved"
+            )
     return notes
 
 
 def life_warnings(case: Case, life: Life) -> list[str]:
     warnings = _unserved_warnings(case, [life.outcome]) + _qualifying_warnings(case, life.outcome)
+    warnings += rule_warnings(case.plan, {"in the first year": vars(life.years[0])})
     if short := round(sum(year.short_departures for year in life.years)):
         warnings.append(
             f"{short:,} departure(s) are short: the stop before is too brief to charge in"

@@ -1,20 +1,23 @@
-"""Searches the offer and the target SoC for the most profit."""
+"""Searches the offer and the target SoC for the most profit that keeps the rules."""
 
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 from .._support.progress import Progress, equal_part, part, unreported
 from ..model.equipment import LEAST_TARGET, MOST_TARGET
+from ..model.rules import Targets
 from .job import Job, Record
+from .life_settings import LifeSettings
+from .offer_points import Entry, add_life, merit, read_entry
 from .policy_spec import BALANCE, PolicySpec
 
 # An offer in kW, and a target SoC: None without recharging, and where the policy learns its own.
 Point = tuple[float, float | None]
-Entry = dict[str, Any]
 
 LEAST_OFFER_SHARE = 0.01
 _OFFER_SHARES = (LEAST_OFFER_SHARE, *(k / 10 for k in range(1, 10)), 0.95, 1)
@@ -26,12 +29,14 @@ _MOST_MOVES = 9
 # Profit can have a peak at a middling offer, and another where little power is left to recharge.
 _MOST_PEAKS = 2
 _FINEST_SHARE = 0.005
-_FIGURES = (
-    "profit_per_year", "score", "worst_hour_score", "revenue_per_year", "cost_per_year",
-    "replacement_cost_per_year", "loss_cost_per_year", "unserved_fraction", "shortest_life_years",
-    "disqualified_hour",
-)  # fmt: skip
-_TIMETABLE_FIGURES = ("trading_revenue_per_year", "short_departures", "short_departure_kwh")
+# Lives are dear, so they start from the best few points, and climb only near them.
+_CONFIRMED = 3
+_LIFE_STRIDES = ((0.06, 0.06), (0.025, 0.025), (0.01, 0.01))
+# Fade seldom reorders near points whose short runs differ by more than this share of the cost.
+_CLOSE = 0.05
+LIFE = LifeSettings(stride_weeks=26)
+# A search stops at this share of a rule's limit, since a run of every step differs a little.
+_AIM = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,27 +47,28 @@ class Offers:
     ----------
     offers : list of dict
         Each point that was tried: its ``offer_kw``, ``target_soc`` and ``policy``, its
-        ``shortest_life_years``, and its scores, ``unserved_fraction``, ``disqualified_hour`` and
-        money a year, named as in `Assessment`. Where the offer follows the fleet, ``offer_kw`` is
-        that of the whole fleet, and there is an ``offer_share``.
+        ``shortest_life_years``, and its scores, service and money a year, named as in
+        `Assessment`. ``breaks`` lists the rules that it breaks. One that was confirmed has
+        ``life_profit_per_year``. Where the offer follows the fleet, ``offer_kw`` is that of the
+        whole fleet, and there is an ``offer_share``.
     best : dict
-        The point of most profit that is not disqualified, or else of most profit.
+        The point of most profit that keeps the rules, or else the one that comes nearest.
     notes : tuple of str
         What was assumed, and what to know of the best point.
+    limits : tuple of str
+        Which rule binds, and whether the best point lies at an edge of the search.
     """
 
     offers: list[Entry] = field(repr=False)
     best: Entry
     notes: tuple[str, ...] = field(default=(), repr=False)
+    limits: tuple[str, ...] = field(default=(), repr=False)
 
 
-class _Tried(NamedTuple):
+class Tried(NamedTuple):
     entry: Entry
+    job: Job
     notes: list[str]
-
-
-def merit(entry: Entry) -> tuple[bool, float]:
-    return entry["disqualified_hour"] is None, entry["profit_per_year"]
 
 
 @dataclass
@@ -71,36 +77,67 @@ class Search:
 
     job_at: Callable[[float, float | None], Job]
     records: Callable[[list[Job], Progress], list[Record]]  # Carries jobs out.
-    power_kw: float
+    power_kw: float  # The largest offer to search.
+    window: Targets
     offers_kw: Sequence[float]
     targets: Sequence[float | None]
-    _tried: dict[tuple[str, Point], _Tried] = field(default_factory=dict)
+    failed_lives: dict[str, str] = field(default_factory=dict)  # Why, by a policy's label.
+    _tried: dict[tuple[str, Point], Tried] = field(default_factory=dict)
 
-    def run(self, specs: list[PolicySpec], progress: Progress) -> Offers:
-        """Its `notes` are those of the best point's run."""
+    def run(
+        self, specs: list[PolicySpec], confirms: bool, progress: Progress
+    ) -> tuple[list[Entry], Tried]:
+        """Every point of these policies, and the best."""
         self.job_at(*self._grid()[-1]).check_prices()
-        for k, spec in enumerate(specs):
-            self._search(spec, equal_part(progress, k, len(specs)))
+        searching = 0.5 if confirms else 1
+        tops = [
+            self._search(spec, equal_part(part(progress, 0, searching), k, len(specs)))
+            for k, spec in enumerate(specs)
+        ]
+        for k, spec in enumerate(specs if confirms else ()):
+            self._confirm(spec, tops[k], equal_part(part(progress, searching, 1), k, len(specs)))
         labels = [spec.label for spec in specs]
         tried = [run for (label, _), run in self._tried.items() if label in labels]
         entries = [run.entry for run in tried]
         entries.sort(key=lambda e: (labels.index(e["policy"]), e["offer_kw"], e["target_soc"] or 0))
-        best = max(tried, key=lambda run: merit(run.entry))
-        return Offers(entries, best.entry, tuple(best.notes))
+        # Lives are compared only with lives.
+        if by_life := confirms and not self.failed_lives:
+            tried = [run for run in tried if "life_profit_per_year" in run.entry]
+        return entries, max(tried, key=lambda run: merit(run.entry, self._aim, by_life))
+
+    @property
+    def target_ends(self) -> tuple[float, float]:
+        return self._target(LEAST_TARGET), self._target(MOST_TARGET)
+
+    @property
+    def _aim(self) -> float:
+        return 1 if self.offers_kw and self.targets else _AIM
+
+    def _worth(self, spec: PolicySpec, point: Point, by_life: bool = False) -> tuple[Any, ...]:
+        return merit(self._tried[spec.label, point].entry, self._aim, by_life)
 
     def _grid(self) -> list[Point]:
         offers = self.offers_kw or [self._offer(share) for share in _OFFER_SHARES]
-        return list(itertools.product(offers, self.targets or _TARGETS))
+        return list(itertools.product(offers, self.targets or map(self._target, _TARGETS)))
 
     def _search(self, spec: PolicySpec, progress: Progress = unreported) -> list[Point]:
         """Returns the tops that it climbed to."""
         points = self._learner_points(spec) if spec.learns else self._grid()
         self._best(spec, points, part(progress, 0, 0.5))
-        peaks = self._peaks(spec, points)
-        return [
-            self._climb(spec, peak, equal_part(progress, len(peaks) + k, 2 * len(peaks)))
-            for k, peak in enumerate(peaks)
-        ]
+        peaks, strides = self._peaks(spec, points), _LEARNER_STRIDES if spec.learns else _STRIDES
+        parts = [equal_part(progress, len(peaks) + k, 2 * len(peaks)) for k in range(len(peaks))]
+        return [self._climb(spec, p, strides, self._best, own) for p, own in zip(peaks, parts)]
+
+    def _confirm(self, spec: PolicySpec, tops: list[Point], progress: Progress) -> None:
+        points = [point for label, point in self._tried if label == spec.label]
+        points.sort(key=partial(self._worth, spec), reverse=True)
+        best = self._best_life(spec, [*points[:_CONFIRMED], *tops])
+        # A learner trains again for each life, and a user's own policy may be slow.
+        if not (spec.learns or spec.own):
+            self._climb(spec, best, _LIFE_STRIDES, self._best_life, progress)
+        elif self._tried[spec.label, best].entry["breaks"]:
+            self._climb(spec, best, _LEARNER_STRIDES[1:2], self._best_life, progress)
+        progress(1)
 
     def _learner_points(self, spec: PolicySpec) -> list[Point]:
         """Each is a training, so a learner starts from what is best for `balance`."""
@@ -110,10 +147,7 @@ class Search:
 
     def _peaks(self, spec: PolicySpec, points: list[Point]) -> list[Point]:
         """The best of the points that no offer next to their own beats, at any target."""
-
-        def worth(point: Point) -> tuple[bool, float]:
-            return merit(self._tried[spec.label, point].entry)
-
+        worth = partial(self._worth, spec)
         by_offer = itertools.groupby(sorted(points, key=itemgetter(0)), itemgetter(0))
         ridge = [max(alike, key=worth) for _, alike in by_offer]
         peaks = [
@@ -121,13 +155,15 @@ class Search:
         ]
         return sorted(peaks, key=worth, reverse=True)[:_MOST_PEAKS]
 
-    def _climb(self, spec: PolicySpec, best: Point, progress: Progress) -> Point:
+    def _climb(
+        self, spec: PolicySpec, best: Point, strides: Sequence[tuple[float, float]],
+        choose: Callable[[PolicySpec, list[Point]], Point], progress: Progress,
+    ) -> Point:  # fmt: skip
         """To the best neighbour, for as long as there is a better one."""
-        strides = _LEARNER_STRIDES if spec.learns else _STRIDES
         for k, stride in enumerate(strides):
             for _ in range(_MOST_MOVES):
                 around = self._neighbours(best, *stride, diagonals=not spec.learns)
-                before, best = best, self._best(spec, [best, *around])
+                before, best = best, choose(spec, [best, *around])
                 if best == before:
                     break
             progress((k + 1) / len(strides))
@@ -141,11 +177,15 @@ class Search:
         if not self.offers_kw:
             offers += [self._offer(offer / self.power_kw + way) for way in (-along, along)]
         if target is not None and not self.targets:
-            moved = (min(max(target + way, LEAST_TARGET), MOST_TARGET) for way in (-up, up))
-            targets += [round(share, 3) for share in moved]
+            (least, most), up = self.target_ends, up * (self.window.most - self.window.least)
+            targets += [round(min(max(target + way, least), most), 3) for way in (-up, up)]
         for other in itertools.product(offers, targets):
             if diagonals or other[0] == offer or other[1] == target:
                 yield other
+
+    def _target(self, share: float) -> float:
+        """So far up the fleet's window."""
+        return round(self.window.least + share * (self.window.most - self.window.least), 3)
 
     def _offer(self, share: float) -> float:
         """Near this share of the power: a figure that can be typed, and no more than all of it."""
@@ -159,19 +199,33 @@ class Search:
         label = spec.label
         if new := [point for point in dict.fromkeys(points) if (label, point) not in self._tried]:
             piloted = spec.kind.reads_weights
-            jobs = [replace(self.job_at(*point), policy=spec, piloted=piloted) for point in new]
+            jobs = [
+                replace(self.job_at(*point), policy=spec, piloted=piloted, settles=True)
+                for point in new
+            ]
             for point, job, record in zip(new, jobs, self.records(jobs, progress)):
-                self._tried[label, point] = _read(point[0], job, record)
-        return max(points, key=lambda point: merit(self._tried[label, point].entry))
+                entry = read_entry(point[0], job, record)
+                self._tried[label, point] = Tried(entry, job, record["details"].get("notes", []))
+        return max(points, key=partial(self._worth, spec))
 
+    def _best_life(self, spec: PolicySpec, points: list[Point]) -> Point:
+        """The first point's life is run, and those of the others that might beat it."""
+        self._best(spec, points)
+        self._live(spec, points[:1])
+        *rules, profit = self._worth(spec, points[0])
+        least = profit - _CLOSE * self._tried[spec.label, points[0]].entry["cost_per_year"]
+        rivals = [point for point in points if self._worth(spec, point) >= (*rules, least)]
+        self._live(spec, rivals)
+        return max(rivals, key=partial(self._worth, spec, by_life=True))
 
-def _read(offer_kw: float, job: Job, record: Record) -> _Tried:
-    if "error" in record:
-        raise ValueError(f"{job.policy.label} failed on {job.case.label}: {record['error']}")
-    figures = record["figures"]
-    entry = {"offer_kw": offer_kw, "target_soc": figures.get("target_soc")}
-    entry |= {"policy": job.policy.label} | {name: figures[name] for name in _FIGURES}
-    entry |= {name: figures[name] for name in _TIMETABLE_FIGURES if name in figures}
-    if job.case.plan and (share := job.case.plan.operation.offer_share):
-        entry["offer_share"] = share
-    return _Tried(entry, record["details"].get("notes", []))
+    def _live(self, spec: PolicySpec, points: list[Point]) -> None:
+        runs = [self._tried[spec.label, point] for point in dict.fromkeys(points)]
+        runs = [run for run in runs if "life_profit_per_year" not in run.entry]
+        if not runs or spec.label in self.failed_lives:
+            return
+        jobs = [replace(r.job, case=replace(r.job.case, life=LIFE), settles=False) for r in runs]
+        for run, record in zip(runs, self.records(jobs, unreported)):
+            if "error" in record:
+                self.failed_lives[spec.label] = record["error"].removeprefix("ValueError: ")
+            elif plan := run.job.case.plan:
+                add_life(run.entry, plan, record["figures"])

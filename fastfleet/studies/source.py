@@ -21,6 +21,7 @@ _TOY_PEAK = 5
 READER_OPTIONS = (
     "column", "positive", "full_scale", "gaps", "sample_seconds", "sheet", "variable", "series",
     "time_column", "dead_band_hz", "full_response_hz", "fcr", "frequency_unit", "nominal_hz",
+    "product", "curve",
 )  # fmt: skip
 
 
@@ -33,9 +34,10 @@ class Source:
     trace: Trace | None = None
     quanta: Integers | None = None
     about: dict[str, Any] = field(default_factory=dict)
-    start: datetime | None = None  # These two are the trace's, and outlive it in a stub.
+    start: datetime | None = None  # These are the trace's, and outlive it in a stub.
     fcr: bool = False
     warnings: tuple[str, ...] = ()
+    product: str | None = None
 
     @property
     def synthetic(self) -> bool:
@@ -70,7 +72,9 @@ class Source:
 
     def stub(self) -> "Source":
         """Without the samples, but with their digest."""
-        stub = Source(self.name, self.step_seconds, start=self.start, fcr=self.fcr)
+        stub = Source(
+            self.name, self.step_seconds, start=self.start, fcr=self.fcr, product=self.product
+        )
         stub.__dict__["digest"] = self.digest
         return stub
 
@@ -126,6 +130,7 @@ def _model(name: str) -> MarkovSignal:
 
 def open_source(signal: Any, step_seconds: float | None = None, **options: Any) -> Source:
     """From a built-in name, files, a Trace or integer quanta. `options` are `read_signal`'s."""
+    product = options.pop("product", None)  # It is a fleet's setting too, so any signal takes it.
     if step_seconds is not None:
         check_period(step_seconds, "step")
     given = signal if isinstance(signal, list | tuple) else [signal]
@@ -148,7 +153,7 @@ def open_source(signal: Any, step_seconds: float | None = None, **options: Any) 
         for path in given:
             if not os.path.exists(path):
                 raise ValueError(f"no such file: {path}. Built-in signals: {', '.join(BUILT_IN)}")
-        reading = read(given, **options)
+        reading = read(given, product=product, **options)
         signal, name = reading.trace, ", ".join(os.path.basename(path) for path in given)
         about = {key: value for key, value in vars(reading).items() if key != "trace"}
     elif options:
@@ -158,4 +163,14 @@ def open_source(signal: Any, step_seconds: float | None = None, **options: Any) 
     trace = signal.resample(step_seconds) if step_seconds else signal
     if warnings := trace.notes[len(signal.notes) :]:  # What resampling added.
         trace = replace(trace, notes=signal.notes)
-    return Source(name, trace.step_seconds, trace, None, about, trace.start, trace.fcr, warnings)
+    return Source(
+        name,
+        trace.step_seconds,
+        trace,
+        None,
+        about,
+        trace.start,
+        trace.fcr,
+        warnings,
+        trace.product,
+    )

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .._support.version import __version__
+from ..model.rules import MOST_SHORT
 from ..studies.comparison import MUCH_UNSERVED
 from ..studies.notes import DISQUALIFIED
 
@@ -36,6 +37,13 @@ def _service_notes(frame: pd.DataFrame) -> list[str]:
         notes.append(
             f"at least {worst.min():.0%} of each run's worst hour goes unserved, and nothing "
             "recharges the fleet: try recharge_minutes = 60"
+        )
+    short = frame.reindex(columns=["reserve_breach_fraction"]).iloc[:, 0]
+    if short.max() > MOST_SHORT:
+        run = frame.iloc[int(short.argmax())]
+        notes.append(
+            f"{(short > MOST_SHORT).sum():,} run(s) do not keep their reserve. The worst is "
+            f"{run['policy']} on {run['case']}, which is short in {short.max():.1%} of its steps"
         )
     if disqualified.count():
         run = frame.iloc[int(disqualified.argmin())]

@@ -175,4 +175,9 @@ def _source(settings: dict[str, Any], folder: Path) -> Source:
     ):
         signal = [folder / path for path in signal]
     options = {key: settings[key] for key in READER_OPTIONS if key in settings}
-    return open_source(signal, settings.get("step"), **options)
+    products = listed(settings, "product", [None])
+    options["product"] = products[0] if len(products) == 1 else None
+    source = open_source(signal, settings.get("step"), **options)
+    if len(products) > 1 and source.about.get("positive") == "frequency" and "curve" not in options:
+        raise ValueError("each product makes its own signal of a frequency: give one a study")
+    return source

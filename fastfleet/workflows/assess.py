@@ -16,6 +16,7 @@ from ..studies.case import Case
 from ..studies.comparison import Comparison, Outcome
 from ..studies.job import Job, Split
 from ..studies.notes import market_warnings
+from ..studies.rules import rule_warnings
 from ..studies.source import Source
 from .messages import Messages
 
@@ -61,4 +62,5 @@ def assess(
     )  # fmt: skip
     outcome = Outcome(LABEL, LABEL, assessment.result, assessment, 0, time.perf_counter() - started)
     messages.add(assessment.notes, market_warnings(case, outcome))
+    messages.add(warnings=rule_warnings(case.plan, {"in the dispatch": outcome.figures()}))
     return Comparison([job], [outcome], {})

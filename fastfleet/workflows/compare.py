@@ -10,6 +10,7 @@ from ..studies.comparison import Comparison
 from ..studies.job import Job, Split
 from ..studies.notes import outcome_notes, service_warnings, sibling_notes
 from ..studies.policy_spec import PolicySpec
+from ..studies.rules import rule_warnings
 from .inputs import jobs_under, with_options
 from .messages import Messages
 
@@ -65,6 +66,7 @@ def train(
     spec = PolicySpec(name, name, reward or job.case.usual_reward, options)
     job = replace(job, policy=spec, split=Split.ONLY_TRAIN)
     _begin(job, messages)
+    messages.add(warnings=rule_warnings(job.case.plan, {}))
     policy = spec.make(job.fleet, job.measured, job.seed, job.penalty, messages.task(name))
     assert isinstance(policy, Policy)
     policy.step_seconds = job.source.step_seconds

@@ -23,14 +23,14 @@ def named_fleet(fleet: Any, sheet: str | None = None) -> tuple[str, PhysicalFlee
     return Path(fleet).name, read_fleet(fleet, sheet=sheet)
 
 
-def timed_source(signal: Any, step_seconds: float | None) -> Source:
+def timed_source(signal: Any, step_seconds: float | None, product: str | None = None) -> Source:
     paths = signal if isinstance(signal, list | tuple) else [signal]
     if not isinstance(signal, Trace) and not all(isinstance(p, str | os.PathLike) for p in paths):
         raise ValueError(
             "the signal must be a Trace(values, step_seconds) in shares of the offer, a file or a "
             f"built-in name, not {shown(signal)}"
         )
-    return open_source(signal, step_seconds)
+    return open_source(signal, step_seconds, product=product)
 
 
 def with_options(names: list[str], options: Mapping[str, Any]) -> list[dict[str, Any]]:

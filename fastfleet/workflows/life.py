@@ -78,7 +78,8 @@ def life(
     ([1, 2], [])
     """
     check_writable(report)
-    source, messages = timed_source(signal, step_seconds), Messages(progress)
+    source = timed_source(signal, step_seconds, settings.get("product"))
+    messages = Messages(progress)
     case = Case.physical(*named_fleet(fleet), source, settings, lives=True)
     job = Job(source, case, seed=seed, steps=steps)
     lived = run_life(job, policy, None, fade, whole_signal, messages)

@@ -1,3 +1,4 @@
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -206,12 +207,18 @@ def test_a_large_fleets_life_is_told_by_its_rows(cli):
     assert "median" in Path("life.html").read_text()
 
 
-def test_offer_names_a_point_that_compare_confirms(cli, files):
-    command = "signal.csv --fleet cells.csv --price 30 --json --policies balance"
-    found = cli("offer", command, "--offers-kw 200,400 --target-socs 0.3,0.6 --report o.html").json
-    assert len(found["offers"]) == 4
-    best = found["best"]
-    assert best == max(found["offers"], key=lambda entry: entry["profit_per_year"])
-    point = f"--offer-kw {best['offer_kw']} --target-soc {best['target_soc']} --recharge-minutes 60"
-    assert only(cli("compare", command, point))["profit_per_year"] == best["profit_per_year"]
-    assert Path("o.html").read_text().count("<img") == 3
+def test_offer_prints_the_life_that_confirmed_its_point(cli, files):
+    command = "offer signal.csv --fleet cells.csv --step 300 --price 30 --json --jobs 1"
+    found = cli(command, "--offers-kw 200,400 --target-socs 0.3,0.6 --report o.html").json
+    best, kept = found["best"], [entry for entry in found["offers"] if not entry["breaks"]]
+    assert len(found["offers"]) == 4 > len(kept)
+    assert best == max(kept, key=lambda entry: entry.get("life_profit_per_year", -1e99))
+    life = cli(*shlex.split(found["life_command"])[1:], "--json").json
+    assert life["years"][0]["unserved_fraction"] == best["first_year_unserved_fraction"]
+    cash = sum(year["revenue"] - year["cost"] for year in life["years"])
+    profit = (cash + life["value_at_end"] - life["value_at_start"]) / 15
+    assert profit == pytest.approx(best["life_profit_per_year"], 1e-4)
+    page = Path("o.html").read_text()
+    assert page.count("<img") == 3
+    for fact in f"{best['offer_kw']:g} kW", "30 a MW an hour", "<dd>pjm", ">best<":
+        assert page.index(fact) < page.index("<img")

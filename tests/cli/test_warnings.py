@@ -10,7 +10,7 @@ import fastfleet as ff
 
 FLEET = "name,capacity_kwh,power_kw,chemistry\nbig,400,200,lfp\nsmall,60,120,lto\n"
 SHORT = "--fleet fleet.csv --steps 120"
-OFFER = "--price 30 --offer-kw 100 --target-soc 0.5 --jobs 1"
+OFFER = "--price 30 --offer-kw 100 --target-soc 0.5 --jobs 1 --no-confirm"
 
 
 @pytest.fixture(autouse=True)
@@ -73,7 +73,9 @@ def test_a_report_that_cannot_be_written_loses_no_result(cli, monkeypatch):
     assert (done.code, "100 kW" in done.out, "No space" in done.err) == (2, True, True)
     settings = {"price": 30, "step_seconds": 60, "steps": 120, "report": "report.html"}
     with pytest.warns(UserWarning, match="No space"):
-        found = ff.offer("fleet.csv", offers_kw=100, target_soc=0.5, jobs=1, **settings)
+        found = ff.offer(
+            "fleet.csv", offers_kw=100, target_soc=0.5, jobs=1, confirm=False, **settings
+        )
     assert (found.best["offer_kw"], "No space" in found.notes[-1]) == (100, True)
     with pytest.warns(UserWarning, match="No space"):
         assert ff.life("fleet.csv", years=0.01, **settings).steps > 0

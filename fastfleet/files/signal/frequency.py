@@ -1,16 +1,18 @@
 """Knows a log of grid frequency, in any of its forms, and turns it into requests."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._support.checks import Reals, one_of, real_number, shown
+from ..._support.checks import Reals, one_of, real_number, real_numbers, shown
+from ...market.products import PRODUCTS
 from ..logs.log import Log
 from ..tables.headings import FREQUENCY, SHARE, UNITS
 
 DEAD_BAND_HZ = 0.015
-FCR_DEAD_BAND_HZ = 0.01
+FCR_DEAD_BAND_HZ = PRODUCTS["fcr"].curve[0][0]
 FULL_RESPONSE_HZ = 0.2
 FARTHEST_HZ = 5.0
 _NOMINALS = (50, 60)
@@ -32,8 +34,12 @@ class Droop:
     fcr: bool = False
     frequency_unit: str | None = None
     nominal_hz: float | None = None
+    product: str | None = None
+    curve: Any = None
 
     def __post_init__(self) -> None:
+        if self.product is not None:
+            one_of(self.product, "product", PRODUCTS)
         real_number(self.dead_band, "dead_band_hz", 0, FARTHEST_HZ)
         real_number(self.full, "full_response_hz", self.dead_band, FARTHEST_HZ, above=True)
         if not isinstance(self.fcr, bool | np.bool_):
@@ -42,10 +48,30 @@ class Droop:
             one_of(str(self.frequency_unit).lower(), "frequency_unit", ("hz", "mhz", "pu"))
         if self.nominal_hz is not None:
             real_number(self.nominal_hz, "nominal_hz", 10, 1000)
+        if self.fcr and self.product not in (None, "fcr"):
+            raise ValueError(f"fcr and the product {self.product} are two products: give one")
+        if self.knots is not None and (self.dead_band_hz, self.full_response_hz) != (None, None):
+            whose = "a curve" if self.curve is not None else f"the product {self.product}"
+            raise ValueError(
+                f"{whose} sets the band and the full response: leave out dead_band_hz and "
+                "full_response_hz, or give all the knots as curve (--curve)"
+            )
+
+    @property
+    def is_fcr(self) -> bool:
+        return bool(self.fcr) or self.product == "fcr"
+
+    @cached_property
+    def knots(self) -> Reals | None:
+        """Rows of Hz and shares. None for the two lines whose band and full response may be set."""
+        if self.curve is not None:
+            return _read_curve(self.curve)
+        own = () if self.is_fcr else PRODUCTS[self.product or "pjm"].curve
+        return np.transpose(own) if own else None
 
     @property
     def dead_band(self) -> float:
-        usual = FCR_DEAD_BAND_HZ if self.fcr else DEAD_BAND_HZ
+        usual = FCR_DEAD_BAND_HZ if self.is_fcr else DEAD_BAND_HZ
         return usual if self.dead_band_hz is None else self.dead_band_hz
 
     @property
@@ -53,17 +79,42 @@ class Droop:
         return FULL_RESPONSE_HZ if self.full_response_hz is None else self.full_response_hz
 
     def requests(self, off_hz: Reals) -> Reals:
-        if self.fcr:  # The margin keeps 50.01 - 50 inside a band of 0.01.
+        # The margins keep 50.01 - 50 inside a band of 0.01.
+        if self.knots is not None:
+            past_the_band = np.abs(off_hz) > self.knots[0, 0] + 1e-9
+            return np.sign(off_hz) * np.interp(np.abs(off_hz), *self.knots) * past_the_band + 0
+        if self.is_fcr:
             return np.clip(off_hz / self.full, -1, 1) * (np.abs(off_hz) > self.dead_band + 1e-9) + 0
         past_the_band = (np.abs(off_hz) - self.dead_band) / (self.full - self.dead_band)
         return np.sign(off_hz) * np.clip(past_the_band, 0, 1)
 
     def describe(self) -> str:
-        line = ", on FCR's line from the nominal frequency" if self.fcr else ""
+        if self.knots is not None:
+            knots = ", ".join(f"{share:.0%} at {hz:g} Hz" for hz, share in self.knots.T)
+            return f"low frequency discharges, on straight lines through {knots} off"
+        line = ", on FCR's line from the nominal frequency" if self.is_fcr else ""
         return (
             f"low frequency discharges, from {self.dead_band:g} Hz off up to full power at "
             f"{self.full:g} Hz off{line}"
         )
+
+
+def _read_curve(curve: Any) -> Reals:
+    wrong = ValueError(
+        "curve must be two or more knots of rising Hz off nominal, each with a share from 0 to 1, "
+        f"as in 0.015:0,0.2:0.05,0.5:1, not {shown(curve)}"
+    )
+    try:
+        if isinstance(curve, str):
+            curve = [[float(part) for part in knot.split(":")] for knot in curve.split(",")]
+        knots = real_numbers(curve, "curve", 0, FARTHEST_HZ).T
+    except ValueError:
+        raise wrong from None
+    if knots.ndim != 2 or len(knots) != 2 or knots.shape[1] < 2:
+        raise wrong
+    if (np.diff(knots[0]) <= 0).any() or knots[1].max() > 1:
+        raise wrong
+    return knots
 
 
 def is_headed_frequency(log: Log) -> bool:

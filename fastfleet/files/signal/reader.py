@@ -46,6 +46,8 @@ def read_signal(
     fcr: bool = False,
     frequency_unit: str | None = None,
     nominal_hz: float | None = None,
+    product: str | None = None,
+    curve: Any = None,
 ) -> Trace:
     """Read a regulation signal, or a grid's frequency as one.
 
@@ -85,6 +87,11 @@ def read_signal(
         Says that the values are a frequency or its deviation, where the heading does not.
     nominal_hz : float, optional
         The grid's frequency, in Hz. A frequency per unit needs it.
+    product : {"pjm", "fcr", "fcr-n", "fcr-d", "dc", "dm", "dr"}, optional
+        Follow this product's curve from frequency. `life`, `offer` and `sweep` then take its rules.
+    curve : str or list of pairs, optional
+        Your own: knots of Hz off nominal and share of the offer, as in "0.015:0,0.2:0.05,0.5:1".
+        It asks for nothing up to the first, and holds the last.
 
     Returns
     -------
@@ -107,7 +114,8 @@ def read_signal(
         path, column=column, positive=positive, full_scale=full_scale, gaps=gaps,
         sample_seconds=sample_seconds, sheet=sheet, variable=variable, series=series,
         time_column=time_column, dead_band_hz=dead_band_hz, full_response_hz=full_response_hz,
-        fcr=fcr, frequency_unit=frequency_unit, nominal_hz=nominal_hz,
+        fcr=fcr, frequency_unit=frequency_unit, nominal_hz=nominal_hz, product=product,
+        curve=curve,
     ).trace  # fmt: skip
 
 
@@ -148,7 +156,14 @@ def read(
         line.notes.append(f"there is no long gap, so gaps={gaps!r} has no effect")
     first = logs[0]
     return Reading(
-        Trace(values, step, line.all_notes(*meanings), start=line.start, fcr=droop.fcr),
+        Trace(
+            values,
+            step,
+            line.all_notes(*meanings),
+            start=line.start,
+            fcr=droop.fcr,
+            product=droop.product,
+        ),
         f"{first.table.form}: {first.layout}",
         first.title,
         next(iter(meanings.values())),
@@ -168,13 +183,16 @@ def _to_requests(
         if droop.nominal_hz and not form.uses_nominal:
             log.note("nominal_hz has no effect on a deviation in hertz")
         return f"{form.description}: {droop.describe()}", "frequency"
-    if idle := [name for name, value in vars(droop).items() if value is not None and name != "fcr"]:
+    shaping = [field.name for field in fields(droop) if field.name not in ("fcr", "product")]
+    if idle := [name for name in shaping if getattr(droop, name) is not None]:
         log.note(
             f"{log.title} is read as a signal, so {' and '.join(idle)} had no effect: if it is a "
             "frequency deviation, give frequency_unit (--frequency-unit) and no full_scale"
         )
     if droop.fcr:
         log.note(f"{log.title} is read as a signal, so fcr applies no droop, and only marks it")
+    elif droop.product not in (None, "pjm"):
+        log.note(f"{log.title} is read as a signal, so the curve of {droop.product} is not applied")
     if is_headed_frequency(log):
         cause = "full_scale" if full_scale else "its size"
         log.note(f"{log.title} is headed as a frequency, but {cause} makes it a plain signal")

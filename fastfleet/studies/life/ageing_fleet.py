@@ -10,6 +10,7 @@ from ...model.costing import damage_of
 from ...model.fleet import Fleet
 from ...model.lifetime import MOST_LIFE_YEARS, YEAR_SECONDS
 from ...model.result import Result
+from ...model.rules import Breaches
 from ...model.run import Watch
 from ...plant.fade import Fading
 from ...plant.plan import Plan
@@ -38,11 +39,12 @@ class AgeingFleet:
         self._damage, self._years = np.zeros((2, count)), np.zeros(count)
         self.age(plan.physical.past, 0)
         self._simulated, self._when_resized = self.fading.present, self.capacity
+        self._breaches = Breaches(plan.rules.reserve) if plan.rules else None
         self._simulator = start(plan.fleet)
         self._taken = self._totals()
 
     def serve(self, requests: Integers, watch: Watch) -> None:
-        run_of(self._simulator).follow(requests, watch=watch)
+        run_of(self._simulator).follow(requests, watch=watch, breaches=self._breaches)
 
     def seek(self, step: int) -> None:
         """To this step of the life, in the fleet's timetable."""
@@ -51,7 +53,7 @@ class AgeingFleet:
 
     def take_totals(self) -> tuple[Reals, Reals]:
         """Since the last call: the damage done; and the quanta requested, unserved and lost, the
-        short departures, and what trades earned."""
+        short departures, what trades earned, and the steps that were short of the reserve."""
         before, self._taken = self._taken, self._totals()
         return np.maximum(self._taken[0] - before[0], 0), self._taken[1] - before[1]
 
@@ -95,4 +97,5 @@ class AgeingFleet:
         result, site = self._simulator.result(), run_of(self._simulator).state.site()
         energies = [result.requested, result.unserved, result.wasted.sum()]
         energies += [site.get(name, 0) for name in ("short_departures", "trade_revenue")]
+        energies.append(self._breaches.short if self._breaches else 0)
         return np.array(damage_of(self.plan.economics, result)), np.array(energies, np.float64)

@@ -38,6 +38,8 @@ class Year:
         What a schedule's trades earned, less what they cost.
     short_departures : float
         How often a battery left with less than it must. Strides make it an estimate.
+    reserve_breach_fraction : float or None
+        The share of its steps that were short of the reserve, where a product is sold.
     """
 
     year: int
@@ -51,6 +53,7 @@ class Year:
     loss_cost: float
     trading_revenue: float = 0.0
     short_departures: float = 0.0
+    reserve_breach_fraction: float | None = None
 
 
 @dataclass(frozen=True)
@@ -164,6 +167,12 @@ class Life:
             "loss_cost_per_year": losses,
             "run_seconds": self.run_seconds,
         }
+        if (first := self.years[0]).reserve_breach_fraction is not None:
+            shares = [year.reserve_breach_fraction or 0 for year in self.years]
+            spans = np.clip(span - np.arange(len(shares)), 0, 1)
+            figures["reserve_breach_fraction"] = float(np.average(shares, weights=spans))
+            figures["first_year_reserve_breach_fraction"] = first.reserve_breach_fraction
+            figures["first_year_unserved_fraction"] = first.unserved_fraction
         if "revenue_per_year" in figures:
             revenue, when = sum(year.revenue for year in self.years) / span, self.disqualified_year
             figures |= {"revenue_per_year": revenue, "profit_per_year": revenue - used - losses}

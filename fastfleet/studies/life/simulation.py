@@ -42,7 +42,7 @@ class LifeSimulation:
         self._stops = np.maximum(np.rint(self._ends / self._step_years), 1).astype(int).tolist()
         count = len(self._ends)
         self._revenue = Revenue(plan, len(signal.first), count)
-        self._energies, self._bought = np.zeros((count, 5)), np.zeros(count)
+        self._energies, self._bought = np.zeros((count, 6)), np.zeros(count)
         self._capacities: list[list[float]] = []
         self._replacements: list[Replacement] = []
         self._first_lives = np.full(len(self._names), np.nan)
@@ -68,22 +68,25 @@ class LifeSimulation:
 
     def _life(self, outcome: Outcome, discount_rate: float) -> Life:
         revenue, plan = self._revenue, self._fleet.plan
-        requested, unserved, lost, short, traded = self._energies.T
+        requested, unserved, lost, short, traded, breached = self._energies.T
+        breached = np.minimum(breached / np.maximum(np.diff([0, *self._stops]), 1), 1)
+        earned = revenue.earned * [plan.sold.paid_share(b) if plan.sold else 1 for b in breached]
         losses = lost * plan.quantum_kwh / 1000 * plan.energy_price
         hours = np.where(revenue.hours > 0, revenue.hours, np.nan)
         columns = [
             unserved / np.maximum(requested, 1),
             revenue.score_sums / hours,
             np.where(revenue.hours > 0, revenue.worst_scores, np.nan),
-            revenue.earned + traded,
+            earned + traded,
             self._bought + losses,
             self._bought,
             losses,
             traded,
             short,
+            *([breached] if plan.rules else []),
         ]
         rows = np.transpose(columns).tolist()
-        cash = revenue.earned + traded - self._bought - losses
+        cash = earned + traded - self._bought - losses
         present_values = np.cumsum(cash / (1 + discount_rate) ** self._ends)
         hour, paths = revenue.disqualified_hour, np.transpose(self._paths)
         return Life(
