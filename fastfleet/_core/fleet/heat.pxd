@@ -12,8 +12,9 @@ from .columns cimport AT_TURNS, Ageing
 from .fleet cimport Fleet, battery_at
 from .temperature cimport choose_tables, level_place, set_temperature
 
-cdef enum:  # As in model/cell_model.py.
-    COLDEST = -60
+cdef enum:
+    BLOCK = 128
+    COLDEST = -60  # These two as in model/cell_model.py.
     HOTTEST = 100
 
 
@@ -28,39 +29,51 @@ cdef inline void note_node(Body* body, double celsius) noexcept nogil:
             body.up_to = model.celsius[node] + model.celsius[node + 1]
 
 
-cdef inline void settle(const Fleet* fleet, Py_ssize_t i, int period) noexcept nogil:
-    """Brings a temperature up to date. Mostly its tables stay, and only their levels change."""
-    cdef Body* body = &fleet.heat.bodies[i]
-    cdef const Ageing* ageing = &fleet.now.ageing
-    cdef double before = fleet.celsius[i]
-    cdef double celsius = before + body.share * (
-        body.ambient + body.gain * fleet.heat.work[i] - before
-    )
-    celsius = min(max(celsius, <double>COLDEST), <double>HOTTEST)
-    fleet.heat.work[i], body.peak = 0, max(body.peak, celsius)
-    body.excess += period * (before - body.began_at)
-    body.calendar_excess += period * (<double>ageing.calendar_change[i] - 1)
-    if celsius == before:
-        return
-    if not body.above < 2 * celsius <= body.up_to:
-        set_temperature(fleet, i, body.model, celsius, body.began_at)
-        note_node(body, celsius)
-        return
-    cdef double place = level_place(body.model, celsius)
-    cdef double cycling = between(body.model.cycling_levels, place)
-    cdef double calendar = between(body.model.calendar_levels, place)
+cdef inline void settle(const Fleet* fleet, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+    """Brings up to BLOCK temperatures up to date. Mostly the tables stay, and only their levels
+    change. Cells that are booked at turns are listed for later, which spares a hard branch."""
+    cdef Heat heat = fleet.heat[0]
+    cdef Ageing ageing = fleet.now.ageing
+    cdef double* temperatures = fleet.celsius
+    cdef Py_ssize_t[BLOCK] listed
+    cdef double[BLOCK] falls
+    cdef Py_ssize_t i, k, count = 0
+    cdef Body* body
+    cdef double before, celsius, place, cycling, calendar, period = heat.period
+    for i in range(first, last):
+        body, before = &heat.bodies[i], temperatures[i]
+        if body.phase != heat.clock:
+            continue
+        celsius = before + body.share * (body.ambient + body.gain * heat.work[i] - before)
+        if not <double>COLDEST <= celsius <= <double>HOTTEST:
+            celsius = HOTTEST if celsius > 0 else COLDEST
+        heat.work[i], body.peak = 0, max(body.peak, celsius)
+        body.excess += period * (before - body.began_at)
+        body.calendar_excess += period * (<double>ageing.calendar_change[i] - 1)
+        if celsius == before:
+            continue
+        if not body.above < 2 * celsius <= body.up_to:
+            set_temperature(fleet, i, body.model, celsius, body.began_at)
+            note_node(body, celsius)
+            continue
+        place = level_place(body.model, celsius)
+        cycling = between(body.model.cycling_levels, place)
+        calendar = between(body.model.calendar_levels, place)
+        listed[count], falls[count] = i, ageing.cycling_factor[i] - cycling
+        count += ageing.booking[i] == AT_TURNS
+        temperatures[i], ageing.cycling_factor[i] = celsius, cycling
+        ageing.calendar_factor[i] = calendar
+        ageing.cycling_change[i] = cycling / body.began_cycling
+        ageing.calendar_change[i] = calendar / body.began_calendar
     cdef Battery battery
-    if ageing.booking[i] == AT_TURNS:  # Its open range so far keeps the old level.
-        battery = battery_at(fleet, i)
-        battery.cell.factor -= cycling
-        ageing.cycling[i] += half_cycle_damage(
+    for k in range(count):  # The open range so far keeps the old level.
+        battery = battery_at(fleet, listed[k])
+        battery.cell.factor = falls[k]
+        battery.cell.inverse_capacity = fleet.limits.equipment.inverse_capacity[listed[k]]
+        ageing.cycling[listed[k]] += half_cycle_damage(
             &battery.cell, terms_between(&battery, switching_point(&battery), battery.soc),
             battery.cell.tables.at_any_rate,
         )
-    fleet.celsius[i], ageing.cycling_factor[i] = celsius, cycling
-    ageing.calendar_factor[i] = calendar
-    ageing.cycling_change[i] = cycling / body.began_cycling
-    ageing.calendar_change[i] = calendar / body.began_calendar
 
 
 cdef inline void tick(Heat* heat) noexcept nogil:
@@ -71,13 +84,12 @@ cdef inline void warm(
     const Fleet* fleet, const level_t* moves, Py_ssize_t first, Py_ssize_t last
 ) noexcept nogil:
     """Once the clock has ticked, and these batteries have moved and aged."""
-    cdef Heat heat = fleet.heat[0]
-    cdef Py_ssize_t i
+    cdef const Heat* heat = fleet.heat
     fleet.kernels.add_work(moves, fleet.now.draw, first, last, heat.work, heat.rests)
-    if heat.phases >> heat.clock & 1:
-        for i in range(first, min(last, fleet.count)):
-            if heat.bodies[i].phase == heat.clock:
-                settle(fleet, i, heat.period)
+    last = min(last, fleet.count) if heat.phases >> heat.clock & 1 else first
+    while first < last:
+        settle(fleet, first, min(first + <int>BLOCK, last))
+        first += BLOCK
 
 
 cdef inline int steps_since(const Heat* heat, Py_ssize_t i) noexcept nogil:
