@@ -16,6 +16,7 @@ from ..model.costing import costs_of
 from ..model.fleet import Fleet
 from ..model.margins import BY_WEAR
 from ..model.result import Result, read_result, wear_by_battery
+from ..model.rules import Breaches, rules_of
 from ..model.run import Run
 
 _SHORTFALL_PRICE = 20
@@ -28,6 +29,8 @@ class Score(NamedTuple):
     unserved: float  # Shares of the request.
     lost: float
     final_soc: Integers
+    short: float = 0.0  # The share of the steps without the reserve, where that is counted.
+    judged: Reals | None = None  # The cost under each sibling judge, where that is asked for.
 
     def loss(self, balance: "Score") -> float:
         """What a search by wear makes least."""
@@ -36,11 +39,23 @@ class Score(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """Candidates that run in lanes, on `copies` of a fleet. Runs past `tried` are spare."""
+    """Candidates that run in lanes, on `copies` of so many `batteries`. Runs past `tried` are
+    spare."""
 
     core: CandidateBatch
     copies: Fleet
+    batteries: int
     tried: int
+
+
+class Solo(NamedTuple):
+    """One run. If `final`, what a market pays is taken off its cost, and its reserve is watched.
+    If `judged`, it is costed under the fleet's sibling judges too."""
+
+    fleet: Fleet
+    dispatcher: Dispatcher
+    final: bool = False
+    judged: bool = False
 
 
 class Evaluator:
@@ -62,19 +77,14 @@ class Evaluator:
         self._pool.shutdown()
 
     def scores(
-        self,
-        fleet: Fleet,
-        signal: Integers,
-        entrants: Iterable[Dispatcher | Batch],
-        less_revenue: bool = False,
-        times: Sequence[int] = (),
+        self, signal: Integers, entrants: Iterable[Solo | Batch], times: Sequence[int] = ()
     ) -> list[Score]:
-        """In order. With `less_revenue`, what a market pays is taken off a dispatcher's cost.
-        With `times`, the signal is as many equal pieces, each at its time of the timetable."""
+        """In order. With `times`, the signal is as many equal pieces, each at its time of the
+        timetable."""
         futures = [
-            self._pool.submit(self._score_batch, fleet, signal, times, each)
+            self._pool.submit(self._score_batch, signal, times, each)
             if isinstance(each, Batch)
-            else self._pool.submit(self._score_run, fleet, signal, times, each, less_revenue)
+            else self._pool.submit(self._score_run, signal, times, each)
             for each in entrants
         ]
         while wait(futures, _REPORT_SECONDS).not_done:
@@ -82,13 +92,11 @@ class Evaluator:
         self._report(self._work)
         return [score for future in futures for score in future.result()]
 
-    def _score_batch(
-        self, fleet: Fleet, signal: Integers, times: Sequence[int], batch: Batch
-    ) -> list[Score]:
-        self._follow(batch.core.run, batch.core.seek, signal, times, batch.tried * len(fleet))
+    def _score_batch(self, signal: Integers, times: Sequence[int], batch: Batch) -> list[Score]:
+        self._follow(batch.core.run, batch.core.seek, signal, times, batch.tried * batch.batteries)
         result = read_result(batch.copies, batch.core.state)
         costs, lost, socs = (
-            np.reshape(column, (len(fleet), -1)).T
+            np.reshape(column, (batch.batteries, -1)).T
             for column in (self._costs(result), result.lost, result.final_soc)
         )
         requested = max(float(np.abs(signal).sum(dtype=np.float64)), 1)
@@ -99,33 +107,31 @@ class Evaluator:
         )
         return [Score(*row) for row in zip(*columns, socs)][: batch.tried]
 
-    def _score_run(
-        self,
-        fleet: Fleet,
-        signal: Integers,
-        times: Sequence[int],
-        dispatcher: Dispatcher,
-        less_revenue: bool,
-    ) -> list[Score]:
-        run, money, revenue = Run(fleet, dispatcher, reward="exact"), fleet.plant.economics, 0.0
-        seek = run.state.seek
-        if less_revenue and money and money.revenue:
+    def _score_run(self, signal: Integers, times: Sequence[int], solo: Solo) -> list[Score]:
+        fleet, revenue = solo.fleet, 0.0
+        run = Run(fleet, solo.dispatcher, reward="exact", record=solo.judged)
+        money, rules = (fleet.plant.economics, rules_of(fleet)) if solo.final else (None, None)
+        breaches = rules and Breaches(rules.reserve)
+        follow, seek = partial(run.follow, breaches=breaches), run.state.seek
+        if money and money.revenue:
             market, table = Market(1.0, money.score_rule), fleet.plant.timetable
             scorer = market.scorer(money.step_seconds, money.levels, table)
-            self._follow(partial(run.follow, watch=scorer.watch), seek, signal, times, len(fleet))
+            self._follow(partial(follow, watch=scorer.watch), seek, signal, times, len(fleet))
             hourly, paid = scorer.scores(), 1 - run.result().unserved_fraction
             hourly, shares = offered_hours(hourly, np.arange(len(hourly)), table)
             if shares.any():
                 paid = float(np.average(market.paid_shares(hourly), weights=shares))
             revenue = money.revenue * paid
         else:
-            self._follow(run.follow, seek, signal, times, len(fleet))
-        if less_revenue and money:
+            self._follow(follow, seek, signal, times, len(fleet))
+        if money:
             revenue += run.state.site().get("trade_revenue", 0) / money.years(len(signal))
         result = run.result()
         lost = result.lost.sum(dtype=np.float64) / max(result.requested, 1)
         cost = float(self._costs(result).sum()) - revenue
-        return [Score(cost, result.unserved_fraction, lost, result.final_soc)]
+        short = breaches.fraction if breaches else 0.0
+        judged = fleet.judges.costs(result) if solo.judged and fleet.judges else None
+        return [Score(cost, result.unserved_fraction, lost, result.final_soc, short, judged)]
 
     def _costs(self, result: Result) -> Reals:
         """Each battery's."""

@@ -21,7 +21,7 @@ from fastfleet.policies.tuned.parameters import Parameters
 from fastfleet.policies.tuned.policy import Tuned
 
 TRACE = ff.Trace(ff.MarkovSignal.builtin("regd", 1000).sample(8640) / 1000, 10)
-START = [term[0] for term in bid_terms.TERMS.values()]
+START = [0, 0.7, 0.5, 0, -3, 0, 0, 1.5, 1, -1.5, 0.5, 0]  # Usual values of the terms.
 
 
 def some_plan(seed, count, step=10, copies=1, **options):

@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 
 import fastfleet as ff
 from fastfleet.model.costing import costs_of
+from fastfleet.model.fleet import started_at
 from fastfleet.plant.cells.chemistries import CHEMISTRIES
 from fastfleet.policies import kinds, stand_in
-from fastfleet.policies.tuned import bid_terms
+from fastfleet.policies.pretrained.network import pretrained_terms
 from fastfleet.policies.tuned.policy import Tuned
 
 TRACE = ff.Trace(ff.MarkovSignal.builtin("regd", 1000).sample(8640) / 1000, 10)
@@ -43,8 +44,18 @@ def planned(batteries, **options):
     return plan, TRACE.quantize(plan.levels)
 
 
+def settled(plan, signal, policy):
+    """With the SoCs that this signal leaves, from the target of any recharging."""
+    if not (recharging := plan.fleet.plant.recharging):
+        return plan
+    fleet, target = plan.fleet, getattr(policy, "target_soc", None) or recharging.target
+    start = np.rint(target * fleet.capacity).clip(fleet.floor, fleet.ceiling).astype(int)
+    end = ff.simulate(started_at(fleet, start), signal, policy).final_soc
+    return replace(plan, fleet=started_at(fleet, end))
+
+
 def random_policy(fleet, seed, spread):
-    found, start = kinds.find_kinds(fleet), [term[0] for term in bid_terms.TERMS.values()]
+    found, start = kinds.find_kinds(fleet), pretrained_terms(fleet)[0]
     terms = np.random.default_rng(seed).normal(start, spread, (len(found), len(start)))
     return Tuned("bids", terms, 0, found)
 
@@ -70,7 +81,8 @@ def test_any_bids_give_feasible_moves(batteries, seed, spread):
 def test_never_worse_than_balance_in_training(batteries, recharge_minutes, price):
     plan, signal = planned(batteries, offer_kw=60, recharge_minutes=recharge_minutes, price=price)
     policy = ff.train("tuned", plan.fleet, signal[:500], evaluations=16)
-    tuned, balance = (plan.assess(signal[:500], p) for p in (policy, "balance"))
+    start = np.resize(signal[:500], 4320)
+    tuned, balance = (settled(plan, start, p).assess(signal[:500], p) for p in (policy, "balance"))
     if price:
         assert tuned.profit_per_year >= balance.profit_per_year - 1e-6
     else:
@@ -112,7 +124,9 @@ def test_a_learned_target_gives_way_to_the_users():
 @pytest.mark.parametrize("chemistry", ["lfp", None])
 def test_the_price_decides_how_much_is_served(chemistry):
     batteries = [replace(battery, chemistry=chemistry, converter=None) for battery in MIXED]
-    (cheap, signal), (dear, _) = (planned(batteries, price=price) for price in (10, 3000))
+    (cheap, signal), (dear, _) = (
+        planned(batteries, price=price, reserve_minutes=0, max_unserved=1) for price in (10, 3000)
+    )
     policies = [ff.train("tuned", plan.fleet, signal, evaluations=64) for plan in (cheap, dear)]
     own, other = (cheap.assess(signal, policy) for policy in policies)
     assert own.profit_per_year > other.profit_per_year

@@ -148,7 +148,7 @@ def test_candidates_in_lanes_run_as_the_engine_does(case):
     known, windows = kinds.find_kinds(fleet), windows_of(fleet, signal)
     assert all(len(w.signal) % 1440 == 0 == w.times[0] % 1440 for w in windows)
     family = cost_training._family(fleet, known, None)
-    tried = [family.parameters(family.start + k * family.caution) for k in range(3)]
+    tried = [family.parameters(family.cautious(family.start, k)) for k in range(3)]
     with Evaluator(1, True) as evaluator:
         candidates = Candidates(fleet, evaluator, known)
         lanes = candidates.scores(signal, tried, None, [300, 5000])

@@ -23,7 +23,7 @@ from ..balance import Balance
 from ..learner import TrainingData
 from ..policy import LearningCurve
 from ..prices import usual_wear
-from ..scoring import Evaluator, Score
+from ..scoring import Evaluator, Score, Solo
 from .equations import MOST_ROWS, Equations
 from .value_network import MAX_OUTPUT, ValueNetwork, traits
 
@@ -109,7 +109,7 @@ class Fit:
     def score(self, dispatcher: Dispatcher) -> Score:
         """Cells are judged by their true cost, of which wear is only the slope."""
         with Evaluator(1, bool(self.fleet.plant.equipment)) as evaluator:
-            return evaluator.scores(self.fleet, self.signal, [dispatcher])[0]
+            return evaluator.scores(self.signal, [Solo(self.fleet, dispatcher)])[0]
 
     def experience(self, network: ValueNetwork, signal: Integers) -> Iterator[Reals]:
         for one, other in zip(self.explore(network, signal), self.explore(network, signal)):

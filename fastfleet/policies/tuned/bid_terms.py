@@ -9,22 +9,27 @@ from .. import kinds
 from ..bids import bidders, cell_terms, converter_fits
 from ..prices import nonzero_power
 
-# For each term: where the search starts, how far it looks for all kinds together and for each
-# alone, and the step that makes a policy serve more.
+# For each term: how far the search looks for all kinds together and for each alone, and the step
+# that makes a policy serve more.
 TERMS = {
-    "log_wear": (0.0, 0.2, 0.3, 0),
-    "log_look_ahead": (0.7, 0.5, 0.3, 0),
-    "log_idle": (0.5, 0.2, 0.1, 0),
-    "price": (0.0, 0.0, 0.15, 0),
-    "log_slope": (-3.0, 0.5, 0.5, 0),
-    "turn": (0.0, 0.04, 0.04, 0),
-    "centre": (0.0, 0.0, 0.15, 0),
-    "log_pull": (1.5, 0.4, 0.4, 0),
-    "follow": (1.0, 0.0, 0.2, 0),
-    "log_barrier": (-1.5, 0.5, 0.4, 0.7),
-    "calendar": (0.5, 0.3, 0.2, 0),
-    "basepoint": (0.0, 0.0, 0.3, 0),
+    "log_wear": (0.2, 0.3, 0),
+    "log_look_ahead": (0.5, 0.3, 0),
+    "log_idle": (0.2, 0.1, 0),
+    "price": (0.0, 0.15, 0),
+    "log_slope": (0.5, 0.5, 0),
+    "turn": (0.04, 0.04, 0),
+    "centre": (0.0, 0.15, 0),
+    "log_pull": (0.4, 0.4, 0.6),
+    "follow": (0.0, 0.2, 0),
+    "log_barrier": (0.5, 0.4, 0.7),
+    "calendar": (0.3, 0.2, 0),
+    "basepoint": (0.0, 0.3, 0),
 }
+# The search starts from pretrained's terms, but for these. Those park batteries near their ends,
+# which serves less at a low target, and takes a dear battery a week.
+UNPARKED = {"centre": 0.0, "log_pull": 1.5, "calendar": 0.5}
+# The terms at which batteries are drawn to one level, as under balance.
+LEVEL = {"centre": 0.0, "follow": 1.0, "price": 0.0, "basepoint": 0.0}
 # Under a weak pull a battery drifts for weeks, which the search's stretches of a day cannot see.
 LEAST_TERMS = np.array([1.0 if name == "log_pull" else -np.inf for name in TERMS])
 _LOOK_AHEAD_SECONDS = 10

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._support.checks import Integers, Reals
 from ...market.settlement import QUALIFYING_SCORE, Market
-from ...model.fleet import Fleet, started_at
+from ...model.fleet import Fleet
 from ...model.margins import BY_COST
 from .. import kinds
-from ..balance import Balance
 from ..policy import LearningCurve
 from ..scoring import Score
 from .candidates import Candidates
-from .parameters import Parameters
+from .parameters import BALANCE, Parameters
+from .service import RULE_SHARE, HarderDuty, allowed
 
 PAIRS = 4
 # In units of a family's spread: how far draws lie from the mean, and how far that moves at first.
@@ -28,13 +29,22 @@ _WINDOW_STEPS = (2_000, 12_000)
 _MOST_WINDOWS = 10
 # The share of balance's cost that the search would give to serve all of the signal and not none.
 _FIRST_SHORTFALL_PRICE = 15.0
+_HARDER_PRICE = 5.0  # The same on the harder duty, so that caution is bought where it is cheap.
 _PRICE_RATE = 0.04
 _MOST_MIRRORED_BIAS = 0.25
-_WAYS = (1, 0.75, 0.5, 0)
-_CAUTIONS = (-1, -0.5, 0, 0.5, 1, 2, 4)
-_REFINEMENTS = 2
-# Runs over all the windows, beside the search's own: the candidates', and two of balance.
-CALIBRATIONS = len(_WAYS) * len(_CAUTIONS) + 2 * _REFINEMENTS + 2
+# Pairs of how far to go from the start to what was found, and how much caution to add.
+# Where caution cannot mend a shortfall, part of the way there keeps most of the gain.
+# The second group is tried if none of the first serves enough.
+_CALIBRATIONS = (
+    ((1, -0.8), (1, -0.4), (1, 0), (1, 0.25), (1, 0.5), (1, 0.9), (1, 1.4), (0, 0)),
+    ((1, 1.8), (1, 2.3), (1, 3), (1, 4), (1, 6), (0, 1), (0, 2), (0, 4)),
+)
+_STEPS_TO_SAFE = 6
+# Runs over all the windows, beside the search's own.
+CALIBRATIONS = 2 * len(_CALIBRATIONS[0]) + 3
+# A robust search weighs the judges that lie within about this of the worst,
+_LIKE_JUDGES = 0.02
+_OWN_SHARE = 0.2  # and gives this much weight to the fleet's own models.
 
 
 @dataclass(frozen=True)
@@ -44,7 +54,12 @@ class Family:
     start: Reals
     spread: Reals  # Times its transpose, the first covariance.
     caution: Reals  # A step this way serves more, at some cost.
+    safe: Reals  # Caution also draws these entries to their values. The others are NaN.
     parameters: Callable[[Reals], Parameters]
+
+    def cautious(self, vector: Reals, steps: float) -> Reals:
+        drawn = np.nan_to_num(self.safe - vector) * min(steps / _STEPS_TO_SAFE, 1)
+        return vector + steps * self.caution + drawn
 
 
 class Window(NamedTuple):
@@ -75,40 +90,61 @@ def windows_of(fleet: Fleet, signal: Integers) -> list[Window]:
         Window(signal[start : start + size], [table.start + start] if table else [])
         for start in starts.tolist()
     ]
-    if abs(signal.mean()) < _MOST_MIRRORED_BIAS * np.abs(signal).mean():
-        return windows + [Window(-window.signal, window.times) for window in windows]
-    return windows
+    return [Window(sign * each.signal, each.times) for sign in signs(signal) for each in windows]
+
+
+def signs(signal: Integers) -> tuple[int, ...]:
+    """An unbiased signal is as likely upside down."""
+    return (1, -1) if abs(signal.mean()) < _MOST_MIRRORED_BIAS * np.abs(signal).mean() else (1,)
+
+
+def judges_ratios(score: Score, balance: Score) -> Reals:
+    """Each judge's cost, and any revenue that is lost, over its cost under balance."""
+    costs, balanced = _costs(score), _costs(balance)
+    lost_revenue = (score.cost - costs[0]) - (balance.cost - balanced[0])
+    return (costs + lost_revenue) / np.maximum(balanced, 1e-200)
+
+
+def robust_loss(ratios: Reals) -> float:
+    """Mostly the worst. The ratio under the fleet's own models decides between like ones."""
+    return float((1 - _OWN_SHARE) * ratios.max() + _OWN_SHARE * ratios[0])
 
 
 class CostSearch:
-    def __init__(self, candidates: Candidates, windows: list[Window], family: Family) -> None:
+    """If `robust`, it goes by the worst of the fleet's sibling judges."""
+
+    def __init__(
+        self, candidates: Candidates, windows: list[Window], family: Family, robust: bool
+    ) -> None:
         self._candidates, self._windows, self._family = candidates, windows, family
-        self._money = kinds.economics(candidates.fleet)
+        self._money, self._robust = kinds.economics(candidates.fleet), robust
         self._whole = Window(
             np.concatenate([each.signal for each in windows]),
             [time for each in windows for time in each.times],
         )
+        self.harder = HarderDuty(candidates, *self._whole)
         self._balanced: list[Score] = []
-        start = candidates.fleet.initial
-        for window in windows:
-            self._balanced.append(self._balance(window, start))
+        start = self._settled(BALANCE)
+        for signal, times in windows:
+            self._balanced += candidates.scores(signal, [BALANCE], start, times, judged=robust)
             start = self._balanced[-1].final_soc
-        self._unit = max(float(np.mean([score.cost for score in self._balanced])), 1e-200)
+        self._units = np.maximum(np.mean(list(map(_costs, self._balanced)), axis=0), 1e-200)
         self._earning, self._allowed = self._worth_of_service()
 
     def _worth_of_service(self) -> tuple[float, float]:
         """What serving all and not none earns, over balance's cost, and how much more than under
         balance may go unserved."""
-        money = self._money
-        if money.revenue is None:
-            return 0.0, BY_COST.aim
-        request = float(np.abs(self._whole.signal).mean()) / money.levels
-        # At a price of 1 for a kW and an hour, revenue is the score.
-        score_slope = request * Market(1000, money.score_rule).shortfall_cost_per_kwh(request, 0)
-        # However low the price, the score keeps half of its margin over what qualifies.
-        most = (1 - QUALIFYING_SCORE) / 2 / max(score_slope, 0.25)
+        money, earning, margin = self._money, 0.0, BY_COST.aim
         unserved = float(np.mean([score.unserved for score in self._balanced]))
-        return money.revenue * score_slope / self._unit, max(most - unserved, BY_COST.aim)
+        if money.revenue is not None:
+            request = float(np.abs(self._whole.signal).mean()) / money.levels
+            # At a price of 1 for a kW and an hour, revenue is the score.
+            slope = request * Market(1000, money.score_rule).shortfall_cost_per_kwh(request, 0)
+            # However low the price, the score keeps half of its margin over what qualifies.
+            most = (1 - QUALIFYING_SCORE) / 2 / max(slope, 0.25)
+            earning, margin = money.revenue * slope / self._units[0], max(most - unserved, margin)
+        balance = self._balanced[0]._replace(unserved=unserved)
+        return earning, max(allowed(self._candidates.fleet, balance, margin, RULE_SHARE), 1e-6)
 
     def run(self, evaluations: int, seed: int) -> tuple[Reals, LearningCurve]:
         """Each generation serves the next window, from where the last one left the fleet.
@@ -116,9 +152,10 @@ class CostSearch:
         The gradient comes from opposite pairs of draws. CMA-ES does worse here: it goes by ranks,
         so the rare window with a costly shortfall counts for no more than any other.
         """
-        family, start, turn = self._family, self._candidates.fleet.initial, len(self._windows)
+        family, turn = self._family, len(self._windows)
+        start, ratios = self._settled(family.parameters(family.start)), np.ones(len(self._units))
         random, generations = np.random.default_rng(seed), evaluations // (2 * PAIRS)
-        price = _FIRST_SHORTFALL_PRICE if self._money.revenue is None else 0.1
+        price = 0.1 if self._allowed > BY_COST.limit else _FIRST_SHORTFALL_PRICE
         mean, variance = np.zeros(len(family.start)), 0.0
         means, history = [mean], np.zeros((generations, 3))
         for k in range(generations):
@@ -126,23 +163,28 @@ class CostSearch:
             vectors = family.start + (mean + np.vstack([draws, -draws])) @ family.spread.T
             tried = [family.parameters(vector) for vector in vectors]
             signal, times = self._windows[k % turn]
-            scores = self._candidates.scores(signal, tried, start, times)
-            losses, unserved = np.transpose([(self._loss(t), t.unserved) for t in scores])
+            scores = self._candidates.scores(signal, tried, start, times, judged=self._robust)
+            start = scores[0].final_soc
+            balanced = self._balanced[k % turn]
+            costs = np.array([_costs(each) for each in (*scores, balanced)]) / self._units
+            # One window does not tell which judge is the worst, so their ratios are averaged.
+            ratios += (1 + costs[:-1].mean(axis=0) - costs[-1] - ratios) / min(k + 1, turn)
+            weights = np.exp((ratios - ratios.max()) / _LIKE_JUDGES)
+            costs = (1 - _OWN_SHARE) * costs @ weights / weights.sum() + _OWN_SHARE * costs[:, 0]
+            unserved = np.array([each.unserved for each in scores])
+            losses = costs[:-1] + self._earning * unserved
             rises = np.subtract(*np.split(losses + price * unserved, 2))
             variance += (np.mean(rises**2) - variance) / min(k + 1, _MEMORY)
             stride = _STRIDE * (1 - _SLOWING * k / generations) / np.sqrt(variance + 1e-30)
             means.append(mean := mean - stride * rises @ draws / PAIRS / _RADIUS)
-            start = scores[0].final_soc
-            balanced = self._balanced[k % turn]
             shortfall = np.median(unserved) - balanced.unserved
-            history[k] = losses.mean(), self._loss(balanced), shortfall
+            history[k] = losses.mean(), costs[-1] + self._earning * balanced.unserved, shortfall
             # A Lagrange multiplier: it rises while too much goes unserved, and falls otherwise.
             excess = history[max(k + 1 - turn, 0) : k + 1, 2].mean() / self._allowed - 1
             price *= np.exp(_PRICE_RATE * np.clip(excess, -1, 1))
         # The last means wander with their windows, and their average does not.
         found = family.start + family.spread @ np.mean(means[-1 - generations // 5 :], axis=0)
-        # Where caution cannot mend a shortfall, part of the way there keeps most of the gain.
-        best, ratio = self._calibrated([family.start + k * (found - family.start) for k in _WAYS])
+        best, ratio = self._calibrated(found)
         return best, self._curve(history, ratio)
 
     def _curve(self, history: Reals, last_ratio: float) -> LearningCurve:
@@ -154,35 +196,36 @@ class CostSearch:
         ratios = np.append(passes[:, 0] / passes[:, 1].clip(1e-200), last_ratio)
         return LearningCurve(f"{measure} relative to balance", steps, ratios)
 
-    def _calibrated(self, vectors: list[Reals]) -> tuple[Reals, float]:
-        """The best of these on all the windows, each as cautious as its service needs, and its
-        loss over balance's."""
-        family, balanced = self._family, self._balance(self._whole, self._candidates.fleet.initial)
+    def _calibrated(self, found: Reals) -> tuple[Reals, float]:
+        """The best near it that serves enough, on all the windows and on the harder duty, and
+        its loss over balance's."""
+        family, (signal, times) = self._family, self._whole
+        run = partial(self._candidates.settled_scores, signal, times=times, judged=self._robust)
+        (balanced,) = run([BALANCE])
 
-        def ranks(candidates: list[Reals]) -> list[tuple[float, float]]:
-            tried = [family.parameters(vector) for vector in candidates]
-            return [
-                (max(score.unserved - balanced.unserved - self._allowed, 0), self._loss(score))
-                for score in self._candidates.scores(
-                    self._whole.signal, tried, None, self._whole.times
-                )
+        def loss(score: Score) -> float:
+            return robust_loss(judges_ratios(score, balanced)) + self._earning * score.unserved
+
+        ranks: list[tuple[float, float, float, list[float]]] = []
+        for group in _CALIBRATIONS:
+            vectors = [
+                family.cautious(family.start + way * (found - family.start), steps)
+                for way, steps in group
             ]
+            tried = list(map(family.parameters, vectors))
+            for score, extra, vector in zip(run(tried), self.harder.extras(tried), vectors):
+                excess = max(score.unserved - balanced.unserved - self._allowed, 0)
+                excess += max(extra - self.harder.margin, 0)
+                own = loss(score)
+                ranks.append((excess, own + _HARDER_PRICE * max(extra, 0), own, vector.tolist()))
+            if not min(ranks)[0]:
+                break
+        *_, least, best = min(ranks)
+        return np.array(best), least / max(loss(balanced), 1e-200)
 
-        candidates = [vector + k * family.caution for vector in vectors for k in _CAUTIONS]
-        tried = list(zip(ranks(candidates), range(len(candidates))))
-        for halvings in range(1, _REFINEMENTS + 1):
-            best, step = candidates[min(tried)[1]], 0.5 * family.caution / 2**halvings
-            candidates += [best - step, best + step]
-            tried += zip(ranks(candidates[-2:]), range(len(tried), len(candidates)))
-        (_, loss), index = min(tried)
-        return candidates[index], loss / max(self._loss(balanced), 1e-200)
+    def _settled(self, candidate: Parameters) -> Integers | None:
+        return self._candidates.settled(self._whole.signal, [candidate], self._whole.times)
 
-    def _loss(self, score: Score) -> float:
-        return score.cost / self._unit + self._earning * score.unserved
 
-    def _balance(self, window: Window, start: Integers) -> Score:
-        fleet = started_at(self._candidates.fleet, start)
-        balance = Balance().dispatcher(fleet, "exact")
-        return self._candidates.evaluator.scores(
-            fleet, window.signal, [balance], times=window.times
-        )[0]
+def _costs(score: Score) -> Reals:
+    return np.array([score.cost]) if score.judged is None else score.judged

@@ -1,7 +1,7 @@
 """What `tuned` has learned: how it dispatches, and how that is saved."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -36,6 +36,9 @@ class Parameters:
 
     def __iter__(self) -> Iterator[Any]:
         return iter(vars(self).values())
+
+    def aimed_at(self, target_soc: float | None) -> Self:
+        return replace(self, target_soc=target_soc)
 
     def target_for(self, fleet: Fleet) -> float:
         """The learned target gives way to one that the fleet was given."""
@@ -97,3 +100,6 @@ class Parameters:
         target = fields.get("target_soc")
         target = None if target is None else real_number(target, "target_soc", 0, 1)
         return cls(rule, coefficients, run_steps, found, target)
+
+
+BALANCE = Parameters("balance", prices.FITTED)

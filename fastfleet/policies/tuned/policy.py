@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from ..._core.fleet.dispatcher import Dispatcher
 from ..._support import seeds
-from ..._support.checks import whole_number
+from ..._support.checks import shown, whole_number
 from ..._support.cores import usable_cores
 from ..._support.files import Saved
 from ..._support.progress import part
@@ -20,12 +22,15 @@ from .wear_search import train_on_wear
 class TunedOptions:
     evaluations: int | None = None
     jobs: int | None = None
+    robust: bool = False
 
     def __post_init__(self) -> None:
         if self.evaluations is not None:
             whole_number(self.evaluations, "evaluations", 0, 10**7)
         if self.jobs is not None:
             whole_number(self.jobs, "jobs", 1, 1024)
+        if not isinstance(self.robust, bool | np.bool_):
+            raise ValueError(f"robust must be true or false, not {shown(self.robust)}")
 
 
 class Tuned(Learner):
@@ -56,6 +61,10 @@ class Tuned(Learner):
         seed = int(seeds.sequence(data.seed, seeds.Stream.TRAINING).generate_state(1)[0])
         jobs = int(options.jobs or usable_cores())
         evaluations = None if options.evaluations is None else int(options.evaluations)
+        if options.robust and fleet.plant.equipment and fleet.judges is None:
+            raise ValueError("robust needs the batteries' chemistries: train on a plan's fleet")
+        # Without siblings, the fleet's own models are the only judge.
+        robust = bool(options.robust and fleet.judges and len(fleet.judges.names) > 1)
         # A plain fleet with a price is fitted to its wear first, and from there to its profit.
         plain = 1.0 if not fleet.plant.economics else 0.0 if fleet.plant.equipment else 0.3
         if plain:
@@ -66,7 +75,7 @@ class Tuned(Learner):
         if parameters is None or plain < 1:
             parameters, curve = train_on_cost(
                 fleet, data.signal, parameters, evaluations=evaluations, seed=seed, jobs=jobs,
-                progress=part(data.progress, plain, 1),
+                robust=robust, progress=part(data.progress, plain, 1),
             )  # fmt: skip
         data.progress(1)
         policy = cls(*parameters)

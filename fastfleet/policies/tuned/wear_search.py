@@ -1,5 +1,7 @@
 """Fits `tuned`'s prices to a fleet's wear by CMA-ES, on that fleet or on a stand-in."""
 
+from functools import partial
+
 import numpy as np
 
 from ..._support.checks import Integers, Reals
@@ -7,13 +9,13 @@ from ..._support.progress import Progress
 from ...model.fleet import Fleet
 from ...model.margins import BY_WEAR
 from .. import prices, stand_in
-from ..balance import Balance
 from ..policy import LearningCurve
 from ..scoring import Evaluator
 from .candidates import Candidates
 from .evolution import optimiser_class
 from .final_check import safest
-from .parameters import FALLBACKS, Parameters
+from .parameters import BALANCE, FALLBACKS, Parameters
+from .service import allowed
 
 # The default effort is counted in work and not in time, so that a seed gives one result.
 BUDGET_BATTERY_STEPS = 220_000_000
@@ -42,17 +44,18 @@ def train_on_wear(
         pull = np.array([name == "fullness" for name in prices.TERMS])
         rounds = [[Parameters("prices", found + k * pull, steps) for k in ks] for ks in _STIFFENING]
         best = safest(
-            evaluator, fleet, signal, [Parameters(rule, found, steps) for rule in FALLBACKS],
-            [[Parameters("prices", found, steps)], *rounds], lambda *_: BY_WEAR.limit,
-        )  # fmt: skip
+            partial(Candidates(fleet, evaluator).scores, signal),
+            [Parameters(rule, found, steps) for rule in FALLBACKS],
+            [[Parameters("prices", found, steps)], *rounds],
+            lambda _, balance: allowed(fleet, balance, BY_WEAR.limit),
+        )
     return best, curve
 
 
 def _search(
     candidates: Candidates, signal: Integers, run_steps: float, evaluations: int, seed: int
 ) -> tuple[Reals, LearningCurve]:
-    fleet = candidates.fleet
-    (balance,) = candidates.evaluator.scores(fleet, signal, [Balance().dispatcher(fleet, "exact")])
+    (balance,) = candidates.scores(signal, [BALANCE])
 
     def losses(vectors: list[Reals]) -> list[float]:
         tried = [Parameters("prices", vector, run_steps) for vector in vectors]
