@@ -1,9 +1,11 @@
-"""Prints the table of `tuned`'s service on unseen signal, in docs/results.md.
+"""Prints the tables of how safe `tuned` is, in docs/results.md.
 
-    python benchmarks/service_table.py DATA_FOLDER [FIRST_SEED]
+    python benchmarks/service_table.py DATA_FOLDER service [FIRST_SEED]
+    python benchmarks/service_table.py DATA_FOLDER robust FLEET_FILE ...
 
-The folder holds regd_14_days.npy. Ten random fleets train in turn on its first week, and on the
-mildest of eight synthetic weeks. Each then serves four stretches that it has not seen.
+The folder holds regd_14_days.npy. For service, ten random fleets train in turn on its first week,
+and on the mildest of eight synthetic weeks. Each then serves four stretches that it has not
+seen.
 """
 
 import sys
@@ -34,8 +36,24 @@ def against_balance(plan, signal, policy):
     return tuned.cost_per_year / balance.cost_per_year, extra
 
 
-def main(folder, first_seed=0):
-    trace = ff.Trace(-np.load(Path(folder, "regd_14_days.npy")).astype(float), 2).resample(10)
+def robust(trace, *files):
+    print("| fleet | `robust` | own models | worst judge | unserved |\n|---|---|---|---|---|")
+    for file in files:
+        plan = ff.read_fleet(file).quantize(10, recharge_minutes=60)
+        first, second = np.split(trace.quantize(plan.levels), 2)
+        costs = plan.fleet.judges.costs
+        balance = costs(ff.simulate(plan.fleet, second, "balance", record=True))
+        for option in (False, True):
+            policy = ff.train("tuned", plan.fleet, first, robust=option, jobs=1)
+            result = ff.simulate(plan.fleet, second, policy, record=True)
+            ratios = costs(result) / balance
+            print(
+                f"| `{Path(file).stem}` | {'yes' if option else 'no'} | {ratios[0]:.3f} | "
+                f"{ratios.max():.3f} | {result.unserved_fraction:.2%} |"
+            )
+
+
+def service(trace, first_seed=0):
     print("| batteries | hours | trained on | target | cost | points more unserved | at 80% |")
     print("|---|---|---|---|---|---|---|")
     runs, faded, seconds = [], [], 0.0
@@ -67,4 +85,6 @@ def main(folder, first_seed=0):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    folder, table, *rest = sys.argv[1:]
+    regd = ff.Trace(-np.load(Path(folder, "regd_14_days.npy")).astype(float), 2).resample(10)
+    {"service": service, "robust": robust}[table](regd, *rest)
