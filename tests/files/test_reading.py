@@ -171,7 +171,8 @@ def test_long_gaps(read):
 
 def test_every_option_is_a_flag_and_a_key_of_a_study():
     keywords = set(inspect.signature(ff.read_signal).parameters) - {"path"}
-    assert keywords == set(READER_OPTIONS) == set(vars(SignalOptions()))
+    # The flag --product is a fleet's setting, which the commands pass on to the reader.
+    assert keywords == set(READER_OPTIONS) == {*vars(SignalOptions()), "product"}
 
 
 def test_sign_and_scale(read):
