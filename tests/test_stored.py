@@ -145,3 +145,12 @@ def test_scenarios(name, early_wear, net_requests):
     assert [scenario.signal.sum(), scenario.training_signal.sum()] == net_requests
     result = ff.simulate(scenario.fleet, scenario.signal[:2000], "balance")
     assert result.wear == pytest.approx(early_wear, rel=1e-9)
+
+
+def test_snapshot_with_heat_a_trip_and_a_derated_battery():
+    simulator = ff.Simulator.load(STORED / "snapshot-3.npz")
+    assert (simulator.steps, simulator.bounds[1].tolist()) == (50, [0, 109])
+    simulator.run(40 * TOY[50:])
+    result = simulator.result()
+    assert (result.wear, result.unserved) == (pytest.approx(6.821241526763362, rel=1e-7), 0)
+    assert result.peak_temperature_c == pytest.approx([27.93961, 31.4])

@@ -12,7 +12,6 @@ from fastfleet._core.kernels import vector
 from fastfleet._core.learning.values import ValueDispatcher
 from fastfleet.model import run as runs
 from fastfleet.model.run import Run
-from fastfleet.plant.cells.chemistries import CHEMISTRIES
 from fastfleet.policies import kinds
 from fastfleet.policies.scoring import Evaluator
 from fastfleet.policies.tuned import bid_terms
@@ -22,6 +21,7 @@ from fastfleet.policies.tuned.policy import Tuned
 
 TRACE = ff.Trace(ff.MarkovSignal.builtin("regd", 1000).sample(8640) / 1000, 10)
 START = [0, 0.7, 0.5, 0, -3, 0, 0, 1.5, 1, -1.5, 0.5, 0]  # Usual values of the terms.
+CHEMISTRIES = ["lmo", "lfp", "nmc", "lfp-250ah", "nmc-50ah", "lto"]
 
 
 def some_plan(seed, count, step=10, copies=1, **options):
@@ -29,7 +29,7 @@ def some_plan(seed, count, step=10, copies=1, **options):
     batteries = [
         ff.Battery(
             "a", power * random.uniform(0.5, 4), power, count=copies,
-            chemistry=random.choice(list(CHEMISTRIES)), temperature_c=random.uniform(5, 40),
+            chemistry=random.choice(CHEMISTRIES), temperature_c=random.uniform(5, 40),
             converter=[None, "notton-2", "sinamics-s120"][random.integers(3)],
         )
         for power in random.uniform(100, 400, count)
