@@ -301,7 +301,8 @@ class Plan:
         self._add_judges()
 
     def _add_judges(self) -> None:
-        vars(self)["fleet"] = judged_by(self.fleet, SiblingJudges(self.physical.batteries))
+        if getattr(self.fleet.judges, "batteries", None) is not self.physical.batteries:
+            vars(self)["fleet"] = judged_by(self.fleet, SiblingJudges(self.physical.batteries))
 
     @property
     def levels(self) -> float:
