@@ -45,7 +45,7 @@ def fleets(folder, second_week, *files):
             found = [plan.assess(trace.quantize(plan.levels), each) for each in policies.values()]
             tuned = float(case["cost_per_year"]), float(case["unserved_fraction"])
             figures.append([tuned, *((a.cost_per_year, a.unserved_fraction) for a in found)])
-            print(len(fleet), np.round([cost / tuned[0] for cost, _ in figures[-1][1:]], 3))
+            print(len(fleet), np.round([a.cost_per_year / tuned[0] for a in found], 3))
     costs, unserved = np.transpose(figures)
     for name, cost, short in zip(["tuned", *policies], costs, unserved):
         ratios, more = cost / costs[0], 100 * (short - unserved[1])

@@ -128,7 +128,7 @@ def _parked(calendar: Reals, stiffness: Reals, by_energy: Reals) -> Reals:
     """The levels, with a mean of 0 by energy, that make least the calendar's cost plus the
     stiffness times their squares. A price on stored energy is halved until they have that mean."""
     costs = ((calendar + np.outer(stiffness, _LEVELS**2)) / by_energy[:, None]).T / _SOFTNESS
-    price, levels = 0.0, by_energy
+    costs, price, levels = np.ascontiguousarray(costs), 0.0, by_energy  # For quick sums by row.
     for k in range(1, _HALVINGS + 1):
         priced = costs + price / _SOFTNESS * _LEVELS[:, None]
         chances = np.exp((priced.min(axis=0) - priced).clip(-50))
