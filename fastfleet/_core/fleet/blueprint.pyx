@@ -10,7 +10,7 @@ from ..types cimport level_t
 from ..wear.battery cimport loss_of
 from ..wear.cell cimport CALENDAR_STEPS, LOAD_STEPS, LOSS_UNIT
 from ..wear.rewards cimport proxy_at_depth
-from ..wear.stress cimport POWER, XU, curve_at, curve_scale
+from ..wear.stress cimport POWER, PROXY_STEPS, XU, curve_at, curve_scale
 from .cell_models cimport read_models
 from .columns cimport padded
 from .timetable cimport Period, Trip
@@ -26,6 +26,10 @@ cdef int64_t LANE_MOVE = 1 << 20, LANE_SUM = 1 << 30
 cdef Trip trip
 cdef Period period
 TRIP, PERIOD = np.asarray(<Trip[:1]>&trip).dtype, np.asarray(<Period[:1]>&period).dtype
+
+cdef double proxy_steps[PROXY_STEPS + 1]
+for step in range(PROXY_STEPS + 1):
+    proxy_steps[step] = proxy_at_depth(<double>step / <int>PROXY_STEPS)
 
 
 cdef const double* table_of(array, Py_ssize_t size) except NULL:
@@ -113,7 +117,7 @@ cdef class Blueprint:
         curve.kind, curve.scale, curve.exponent, curve.pole, depths, stresses = description
         # xu turns convex at a depth of 0.1437.
         curve.concave_depth = 0.14 if curve.kind == XU else 0
-        curve.points = len(depths)
+        curve.proxy_steps, curve.points = proxy_steps, len(depths)
         curve.log_depths = self.aligned(np.array(depths, np.float64), len(depths))
         curve.log_stresses = self.aligned(np.array(stresses, np.float64), len(depths))
         if curve.kind <= POWER and largest < POWER_ENTRIES:

@@ -96,8 +96,10 @@ cdef inline double waiting_damage(
 cdef inline void end_cell_range(
     const Fleet* fleet, Py_ssize_t i, const Battery* before
 ) noexcept nogil:
-    fleet.now.ageing.cycling[i] += waiting_damage(fleet, i, before)
-    fleet.now.ageing.open[i] = no_terms()
+    if fleet.now.ageing.booking[i] == AT_TURNS:
+        fleet.now.ageing.cycling[i] += waiting_damage(fleet, i, before)
+    else:
+        fleet.now.ageing.open[i] = no_terms()
 
 
 cdef inline void close_cell_cycles(

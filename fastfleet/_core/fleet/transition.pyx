@@ -43,7 +43,7 @@ cdef inline void make_turns(
     const Fleet* fleet, const level_t* moves, const level_t* listed, Py_ssize_t count,
     bint only_reversing, Sums* total,
 ) noexcept nogil:
-    cdef bint scattered = fleet.count > <int>TILE or not only_reversing and fleet.count > 256
+    cdef bint scattered = fleet.count > <int>TILE
     cdef Battery before
     cdef Py_ssize_t k, i
     for k in range(-2 * <int>AHEAD if scattered and count else 0, count):
@@ -61,7 +61,9 @@ cdef inline void make_turns(
             fleet.closing_costs[i] = cost_of(&before, fleet.reward_kind, moves[i])
         if fleet.now.change[i] != 0:
             turn(fleet, i, &before, fleet.now.change[i], total)
-        if fleet.limits.equipment != NULL:
+        if fleet.limits.equipment != NULL and (
+            fleet.now.soc[i] - fleet.limits.floor[i] < before.spec.full_draw
+        ):
             update_bounds(fleet, i, total)
 
 

@@ -49,12 +49,13 @@ INLINE void load_rows(const float *table, const int32_t *at, floats *row) {
 }
 
 /* cell.h's `cubic` for one pair among eight batteries, a battery to each half. */
-INLINE doubles two_cubics(const int64_t *pieces, const double *shares, const double *squares,
-                          int pair) {
+INLINE doubles two_cubics(const int64_t *pieces, const double *shares, int pair) {
     doubles parts[2];
     for (int k = 0; k < 2; k++) {
         const double *piece = (const double *)pieces[2 * pair + k];
-        parts[k] = load_doubles(piece) + squares[2 * pair + k] * load_doubles(piece + 8);
+        __m512i own = _mm512_set1_epi64(2 * pair + k);
+        doubles square = _mm512_permutexvar_pd(own, load_doubles(shares) * load_doubles(shares));
+        parts[k] = load_doubles(piece) + square * load_doubles(piece + 8);
     }
     __m512i halves = _mm512_set_epi64(1, 1, 1, 1, 0, 0, 0, 0) + 2 * pair;
     doubles share = _mm512_permutexvar_pd(halves, load_doubles(shares));

@@ -61,17 +61,14 @@ ALWAYS_INLINE const double *piece_at(const double *table, double share) {
     return table + (piece > 0 ? piece : 0) * 4 * CELL_TERMS;
 }
 
-ALWAYS_INLINE Terms cubic_of(const double *piece, double share, double squared) {
+ALWAYS_INLINE Terms cubic(const double *piece, double share) {
+    const double squared = share * share;
     const SomeTerms *constant = (const SomeTerms *)piece, *linear = constant + TERM_GROUPS;
     const SomeTerms *square = linear + TERM_GROUPS, *cube = square + TERM_GROUPS;
     Terms terms;
     EACH_TERM terms.term[r] = (constant[r] + squared * square[r]) +
                               share * (linear[r] + squared * cube[r]);
     return terms;
-}
-
-ALWAYS_INLINE Terms cubic(const double *piece, double share) {
-    return cubic_of(piece, share, share * share);
 }
 
 /* A straight line between a table's entries. Each table has a spare one at its end. */

@@ -3,11 +3,11 @@
 
 /* The work goes in short loops over a group: one long loop would wait on its own results.
    A group of 64 has its flags in one word, and longer ones keep the prefetchers busy. */
-enum { GROUP = 64, LONG_GROUP = 256 };
-#define EACH_HALF                                                          \
-    EACH_STRIDE UNROLL for (ptrdiff_t k = base, i = first + base; k < base + LANES; \
-                            k += DOUBLE_LANES, i += DOUBLE_LANES)
-#define EACH_STRIDE for (ptrdiff_t base = 0; base < last - first; base += LANES)
+enum { GROUP = 64, LONG_GROUP = 512 };
+#define EACH_HALF                                                         \
+    for (ptrdiff_t vector = 0; vector < last - first; vector += LANES)    \
+        UNROLL for (ptrdiff_t k = vector, i = first + k; k < vector + LANES; \
+                    k += DOUBLE_LANES, i += DOUBLE_LANES)
 #define EACH_VECTOR for (ptrdiff_t k = 0, i = first; i < last; k += LANES, i += LANES)
 #define DOUBLES_FROM(whole_numbers) to_doubles(load_half(whole_numbers))
 
@@ -80,7 +80,7 @@ enum { DEPTH, RATE };
 /* Where a group's batteries look up their terms, by DEPTH and by RATE. */
 typedef struct {
     int64_t pieces[2][GROUP]; /* Addresses. */
-    double shares[2][GROUP], squares[2][GROUP];
+    double shares[2][GROUP];
 } Lookups;
 
 /* As `piece_at`, for a share that is 0 or at least 2^-30. */
@@ -90,12 +90,11 @@ INLINE void aim(Lookups *at, int which, ptrdiff_t k, longs table, doubles share)
     store_longs(at->pieces[which] + k,
                 table + (top_bits(lifted, PIECE_SHIFT) - FIRST_PIECE) * size);
     store_doubles(at->shares[which] + k, share);
-    store_doubles(at->squares[which] + k, share * share);
 }
 
 INLINE Terms look_up(const Lookups *at, int which, ptrdiff_t k) {
     const double *piece = (const double *)(intptr_t)at->pieces[which][k];
-    return cubic_of(piece, at->shares[which][k], at->squares[which][k]);
+    return cubic(piece, at->shares[which][k]);
 }
 
 INLINE void grow_range(Terms *open, Terms reached, Terms rate, Terms *product) {
@@ -141,8 +140,7 @@ INLINE void age_by_cycling(const Equipment *equipment, const Columns *now, ptrdi
         EACH_HALF {
             doubles pairs[4];
             UNROLL for (int pair = 0; pair < 4; pair++) {
-#define TWO_CUBICS(which) \
-    two_cubics(at.pieces[which] + k, at.shares[which] + k, at.squares[which] + k, pair)
+#define TWO_CUBICS(which) two_cubics(at.pieces[which] + k, at.shares[which] + k, pair)
                 double *terms = (double *)(open + k + 2 * pair);
                 doubles reached = TWO_CUBICS(DEPTH);
                 pairs[pair] = (reached - load_doubles(terms)) * TWO_CUBICS(RATE);

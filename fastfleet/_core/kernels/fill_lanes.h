@@ -21,21 +21,27 @@ static TARGET int64_t quanta_under(const Offers *given, ptrdiff_t first, ptrdiff
     return add_ints(total);
 }
 
-static TARGET ptrdiff_t take_sure(const Offers *given, ptrdiff_t first, ptrdiff_t last,
-                                  float bottom, float top, int32_t direction, int32_t *moves,
-                                  int64_t *taken, int32_t *listed) {
-    const Offers offers = *given;
+INLINE ptrdiff_t take_some(const Offers offers, const int ramps, ptrdiff_t first, ptrdiff_t last,
+                           float bottom, float top, int32_t direction, int32_t *moves,
+                           int64_t *taken, int32_t *listed) {
     Leftovers left = {listed, 0, 0};
-    ints total = splat_int(0);
+    ints total = splat_int(0), sign = splat_int(direction >> 1);
     for (ptrdiff_t i = first; i < last; i += LANES) {
-        ints sure = taken_under(&offers, offers.slope != NULL, i, splat(bottom));
-        leave(&left, mask(taken_under(&offers, offers.slope != NULL, i, splat(top)) != sure), i,
-              last);
-        store_ints(moves + i, sure * direction);
+        ints sure = taken_under(&offers, ramps, i, splat(bottom));
+        leave(&left, mask(taken_under(&offers, ramps, i, splat(top)) != sure), i, last);
+        store_ints(moves + i, (sure ^ sign) - sign);
         total += sure;
     }
     *taken = add_ints(total);
     return left.count;
+}
+
+static TARGET ptrdiff_t take_sure(const Offers *offers, ptrdiff_t first, ptrdiff_t last,
+                                  float bottom, float top, int32_t direction, int32_t *moves,
+                                  int64_t *taken, int32_t *listed) {
+    if (offers->slope)
+        return take_some(*offers, 1, first, last, bottom, top, direction, moves, taken, listed);
+    return take_some(*offers, 0, first, last, bottom, top, direction, moves, taken, listed);
 }
 
 static TARGET void offer_ramps(const Limits *limits, const Columns *columns, const Offers *given,
@@ -44,17 +50,18 @@ static TARGET void offer_ramps(const Limits *limits, const Columns *columns, con
     const Columns now = *columns;
     const Offers offers = *given;
     const int32_t *bound = direction > 0 ? now.high : now.low, *capacity = limits->capacity;
-    for (ptrdiff_t i = first; i < last; i += LANES)
-        store_ints(offers.room + i, load_ints(bound + i) * direction);
-    for (ptrdiff_t i = first; i < last; i += DOUBLE_LANES) {
-        half_ints size = load_half(capacity + i), soc = load_half(now.soc + i);
-        doubles filled = to_doubles(direction > 0 ? soc : size - soc);
-        if (base) {
-            doubles span = DOUBLES_FROM(now.span + i), heading = DOUBLES_FROM(now.heading + i);
-            filled = load_as_doubles(base + i) + doubles_where(heading == (double)direction, span);
-        }
-        half_floats start = convert(filled - (origin * to_doubles(size) + 0.5), half_floats);
-        memcpy(offers.start + i, &start, sizeof start);
+    EACH_VECTOR store_ints(offers.room + i, load_ints(bound + i) * direction);
+    if (base) EACH_HALF {
+        doubles span = DOUBLES_FROM(now.span + i), heading = DOUBLES_FROM(now.heading + i);
+        doubles going_on = doubles_where(heading == (double)direction, span);
+        doubles filled = load_as_doubles(base + i) + going_on;
+        store_as_floats(offers.start + i, filled - (origin * DOUBLES_FROM(capacity + i) + 0.5));
+    }
+    /* Discharging, what a battery has filled is its capacity less its SoC. */
+    const double by_soc = direction, by_capacity = (direction < 0) - origin;
+    if (!base) EACH_HALF {
+        doubles filled = by_soc * DOUBLES_FROM(now.soc + i) - 0.5;
+        store_as_floats(offers.start + i, filled + by_capacity * DOUBLES_FROM(capacity + i));
     }
 }
 

@@ -150,6 +150,11 @@ INLINE doubles load_as_doubles(const float *source) {
 }
 #endif
 
+INLINE void store_as_floats(float *target, doubles value) {
+    half_floats narrow = convert(value, half_floats);
+    memcpy(target, &narrow, sizeof narrow);
+}
+
 INLINE double smallest_lane(doubles value) {
     double lanes[DOUBLE_LANES];
     store_doubles(lanes, value);

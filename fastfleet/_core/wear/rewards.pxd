@@ -7,7 +7,7 @@ from .battery cimport (
     Battery, CellSweep, Spec, Sweep, added_damage, calendar_damage, cell_sweep_to, continues,
     has_cells, soc_after, start_cell_sweep, start_sweep, sweep_to, switching_point,
 )
-from .small_exp cimport small_exp
+from .stress cimport PROXY_STEPS
 
 
 cdef enum RewardKind:
@@ -43,7 +43,13 @@ cdef inline double proxy_rise(const Spec* spec, quanta_t span) noexcept nogil:
     """proxy(span) - proxy(0), as the ledger keeps it."""
     if spec.proxy_table != NULL:
         return spec.proxy_table[span] - proxy_at_depth(0)
-    return proxy_at_depth(0) * (small_exp(proxy_exponent(span * spec.inverse_capacity)) - 1)
+    cdef double place = span * (<int>PROXY_STEPS * spec.inverse_capacity)
+    cdef int nearest = <int>(place + 0.5)
+    cdef double y = (place - nearest) * proxy_exponent(1.0 / <int>PROXY_STEPS)
+    # The rest of the exponent is so small that four terms of its series are all of it.
+    cdef double growth = y + y * y * (0.5 + y * (1.0 / 6 + y * (1.0 / 24)))
+    cdef double base = spec.curve.proxy_steps[nearest]
+    return (base - proxy_at_depth(0)) + base * growth
 
 
 cdef inline double proxy_total(const Spec* spec, double banked, quanta_t span) noexcept nogil:

@@ -1,4 +1,4 @@
-# e^x for the books that are kept at every turn. A call to the C library costs as much as the turn.
+# e^x for the totals that are kept at every turn. A call to the C library costs as much as the turn.
 
 
 cdef inline double small_exp(double x) noexcept nogil:

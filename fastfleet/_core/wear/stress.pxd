@@ -12,6 +12,10 @@ cdef enum CurveKind:
     DATA_SHEET = 3   # straight lines between points, on log-log axes
 
 
+cdef enum:
+    PROXY_STEPS = 256
+
+
 cdef struct Curve:
     CurveKind kind
     double scale, exponent, pole
@@ -19,7 +23,8 @@ cdef struct Curve:
     # q^exponent for every range q in the fleet, or NULL. As (q / B)^e = q^e B^-e, this one
     # table serves batteries of all capacities.
     const double* powers
-    Py_ssize_t points
+    const double* proxy_steps  # The proxy at PROXY_STEPS + 1 even depths, the same for all curves.
+    Py_ssize_t points  # Of a data sheet.
     const double* log_depths
     const double* log_stresses
 
