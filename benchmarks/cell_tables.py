@@ -97,11 +97,15 @@ def profit(trace, name, fleet):
         )
 
 
+def each_battery(fleet):
+    return [battery for battery in fleet.batteries for _ in range(battery.count)]
+
+
 def half_cycles(trace, name, fleet):
     judge = runpy.run_path(str(ROOT / "tests/half_cycles.py"))["replacement_cost"]
     for policy, target in [("balance", None), ("tuned", 0.5), ("tuned", None)]:
         outcome = Weeks(trace, fleet, target_soc=target).run(policy, record=True)
-        both = outcome.replacement_cost_per_year, judge(fleet.batteries, paths(outcome), 10)
+        both = outcome.replacement_cost_per_year, judge(each_battery(fleet), paths(outcome), 10)
         row(name, policy, outcome.target_soc, *(f"{cost:,.0f}" for cost in both))
 
 
@@ -109,7 +113,7 @@ def crossed(trace, name, fleet):
     """The same recorded dispatch, aged by each model."""
 
     def judged(outcome):
-        money = [battery.replacement_cost for battery in fleet.batteries]
+        money = [battery.replacement_cost for battery in each_battery(fleet)]
         lives = [[ff.age(path, 10, c).life_years for path in paths(outcome).T] for c in CROSSED]
         return (money / np.array(lives)).sum(axis=1) + outcome.loss_cost_per_year
 

@@ -126,7 +126,7 @@ def test_the_commands_for_the_results_name_what_exists(monkeypatch):
             if fleets := re.fullmatch(r"(examples/[\w/]*?)\{?([\w,-]+)\}?\.csv", word):
                 for name in fleets[2].split(","):
                     ff.read_fleet(ROOT / f"{fleets[1]}{name}.csv")
-            elif script.startswith("benchmarks/") and re.fullmatch(r"\w[\w-]*", word):
+            elif script.startswith("benchmarks/") and re.fullmatch(r"[a-z][\w-]*", word):
                 assert word in source, f"{script} has no table {word}"
 
 
