@@ -8,7 +8,7 @@ from fastfleet import reports
 plan = ff.read_fleet("fleet.csv").quantize(step_seconds=10, recharge_minutes=60)
 requests = ff.MarkovSignal.builtin("regd", plan.levels).sample(120_960)
 training, measured = requests[:60_480], requests[60_480:]
-policies = {name: name for name in ("naive", "balance", "marginal")}
+policies = {name: name for name in ("pro-rata", "balance", "marginal")}
 policies["tuned"] = ff.train("tuned", plan.fleet, training)
 outcomes = {name: plan.assess(measured, policy) for name, policy in policies.items()}
 
