@@ -17,7 +17,7 @@ class AsImported(griffe.Extension):
             for name in griffe.dynamic_import(module.path).__all__:
                 found = module[name]
                 for unlisted in getattr(griffe.dynamic_import(found.path), "_UNLISTED", ()):
-                    found.final_target.del_member(unlisted)
+                    found.final_target.members.pop(unlisted, None)  # Or it is an argument.
                 for each in found.members.values() if found.is_class else [found]:
                     if each.is_function and not each.name.startswith("_"):
                         _update(each.final_target if each.is_alias else each)
